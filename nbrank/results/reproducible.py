@@ -1,0 +1,59 @@
+"""What every result offers for checking and crediting it: R source, a comparison, citations."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from nbrank.r.analysis import Analysis
+    from nbrank.r.verification import Verification
+
+
+class Reproducible:
+    """Mixin for a result that describes its own analysis in the attribute ``_analysis``."""
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        @property
+        def _analysis(self) -> Analysis: ...
+
+    def to_r(self) -> str:
+        """Return a self-contained R script that repeats this analysis.
+
+        The script holds the data to the last bit and states every option. Writing it needs
+        no R. Running it leaves R's answers in a list named ``reference``.
+        """
+        from nbrank.r.script import write_script
+
+        return write_script(self._analysis)
+
+    def verify(self, *, timeout: float = 60.0) -> Verification:
+        """Repeat this analysis in R and set the two answers side by side.
+
+        Parameters
+        ----------
+        timeout : float, default 60
+            Seconds after which R is asked to stop. An analysis that is plainly too large for
+            R is reported as such without being started.
+
+        Returns
+        -------
+        Verification
+            A printable comparison of every quantity, with ``ok`` and ``save(path)``.
+
+        Raises
+        ------
+        ImportError
+            If R, rpy2 or an R package is missing. The message gives the install command.
+        """
+        from nbrank.r.verification import verify
+
+        return verify(self, self._analysis, timeout=timeout)
+
+    def cite(self) -> str:
+        """Return BibTeX entries for the sources of this method and for this version of nbrank."""
+        from nbrank.results.citations import cite
+
+        return cite(*self._analysis.references)
