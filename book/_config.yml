@@ -1,0 +1,56 @@
+title: nbrank
+author: the nbrank contributors
+copyright: "2026"
+exclude_patterns: [_ext]
+
+execute:
+  timeout: 300
+  run_in_temp: true
+  stderr_output: warn # a stray warning in any cell fails the build
+  show_tb: true
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+repository:
+  url: ""
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.mathjax
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+    - sphinx_proof
+    - sphinxcontrib.bibtex
+  local_extensions:
+    book_setup: _ext
+    notebook_download: _ext
+  config:
+    language: en
+    # Cells run while the page is read, so that {eval} can put their results into the prose.
+    nb_execution_mode: inline
+    nb_eval_name_regex: ".+"
+    nb_merge_streams: true
+    myst_heading_anchors: 3
+    bibtex_reference_style: author_year_round
+    bibtex_default_style: plain
+    default_role: literal
+    add_module_names: true
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    autodoc_preserve_defaults: true
+    napoleon_google_docstring: false
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    toc_object_entries_show_parents: hide
+    copybutton_prompt_text: ">>> |\\.\\.\\. "
+    copybutton_prompt_is_regexp: true
+    html_context:
+      default_mode: light
+    html_theme_options:
+      home_page_in_toc: true
+      search_bar_text: Search the book
+      show_toc_level: 1
+      use_download_button: true
+      use_fullscreen_button: false
