@@ -1,0 +1,1 @@
+"""Ranks, order statistics and other quantities that several families of tests estimate."""

@@ -1,0 +1,25 @@
+"""Type aliases shared by every layer."""
+
+from concurrent.futures import Executor
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Bools: TypeAlias = NDArray[np.bool_]
+
+Values: TypeAlias = NDArray[Any]
+"""Clean observations: float64, or Python numbers (dtype object) where float64 would round."""
+
+Data: TypeAlias = Any
+"""What a user passes: a list, an array, a column of any data frame, or a formula."""
+
+Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
+Method: TypeAlias = Literal["auto", "exact", "asymptotic", "monte-carlo"]
+TwoSided: TypeAlias = Literal["central", "distance"]
+NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
+Decimals: TypeAlias = Literal["auto"] | int | None
+Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
+Workers: TypeAlias = int | Executor | None

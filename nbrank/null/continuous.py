@@ -1,0 +1,119 @@
+"""The normal and chi-square approximations."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+from nbrank.null.base import CERTAIN, IMPOSSIBLE, NullDistribution, Probability
+
+
+def normal_tail(z: float) -> Probability:
+    """P(Z >= z) for a standard normal Z."""
+    if z < 36:
+        return Probability.of(0.5 * math.erfc(z / math.sqrt(2)))
+    from scipy.special import log_ndtr
+
+    return Probability.from_log(log_ndtr(-z))
+
+
+def normal_quantile(tail: float) -> float:
+    """The z with P(Z >= z) equal to `tail`."""
+    return -NormalDist().inv_cdf(tail) if tail > 0 else math.inf
+
+
+@dataclass(frozen=True, repr=False)
+class Normal(NullDistribution):
+    """A normal approximation.
+
+    With a `continuity` correction c, P(T >= t) is the normal area above t - c and P(T <= t) the
+    area below t + c. Critical values carry the same correction, so a statistic reaches one
+    exactly when its p-value is at most alpha. Zero variance gives a point mass.
+    """
+
+    centre: float = 0.0
+    variance: float = 1.0
+    continuity: float = 0.0
+
+    def __repr__(self) -> str:
+        return f"<normal null distribution, mean {self.centre:.10g}, sd {self.std():.6g}>"
+
+    def _tail(self, t: float, *, upper: bool, strict: bool = False) -> Probability:
+        beyond = t - self.centre if upper else self.centre - t
+        if self.variance == 0:
+            return CERTAIN if beyond < 0 or (beyond == 0 and not strict) else IMPOSSIBLE
+        return normal_tail(
+            (beyond + (self.continuity if strict else -self.continuity)) / self.std()
+        )
+
+    def _mass(self, t: float) -> float:
+        if self.variance == 0:
+            return float(t == self.centre)
+        upper = t >= self.centre
+        return self._tail(t, upper=upper).value - self._tail(t, upper=upper, strict=True).value
+
+    def _critical(self, alpha: float, *, upper: bool) -> float:
+        reach = normal_quantile(alpha) * self.std() + self.continuity if self.variance else math.inf
+        return self.centre + reach if upper else self.centre - reach
+
+    def mean(self) -> float:
+        """The expectation of T."""
+        return self.centre
+
+    def var(self) -> float:
+        """The variance of T."""
+        return self.variance
+
+    def _z(self, t: float) -> float:
+        """The standardised statistic, without the continuity correction."""
+        return (t - self.centre) / self.std() if self.variance else 0.0
+
+
+@dataclass(frozen=True, repr=False)
+class ChiSquare(NullDistribution):
+    """The chi-square distribution with `df` degrees of freedom, at least one."""
+
+    df: int
+
+    def __repr__(self) -> str:
+        return f"<chi-square null distribution, {self.df} df>"
+
+    def _tail(self, t: float, *, upper: bool, strict: bool = False) -> Probability:
+        from scipy.special import chdtr, chdtrc
+
+        if not upper:
+            return Probability.of(chdtr(self.df, max(t, 0.0)))
+        value = float(chdtrc(self.df, max(t, 0.0)))
+        if value > 1e-290 or math.isinf(t):
+            return Probability.of(value)
+        return Probability.from_log(_log_gamma_tail(self.df / 2, t / 2))
+
+    def _mass(self, t: float) -> float:
+        return 0.0
+
+    def _critical(self, alpha: float, *, upper: bool) -> float:
+        from scipy.special import gammainccinv, gammaincinv
+
+        return 2 * float((gammainccinv if upper else gammaincinv)(self.df / 2, alpha))
+
+    def mean(self) -> float:
+        """The expectation of T."""
+        return float(self.df)
+
+    def var(self) -> float:
+        """The variance of T."""
+        return 2.0 * self.df
+
+
+def _log_gamma_tail(a: float, x: float) -> float:
+    """Log of the regularised upper incomplete gamma function, for x far beyond a.
+
+    Repeated integration by parts gives x^(a-1) e^-x (1 + (a-1)/x + (a-1)(a-2)/x² + ...). Where
+    the tail underflows, these terms fall below rounding long before they would grow again.
+    """
+    total = term = 1.0
+    step = 1
+    while abs(term) > 1e-17:
+        term *= (a - step) / x
+        total += term
+        step += 1
+    return (a - 1) * math.log(x) - x - math.lgamma(a) + math.log(total)

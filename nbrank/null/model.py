@@ -1,0 +1,93 @@
+"""A null hypothesis as a recipe for its exact, asymptotic or simulated distribution."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+import numpy as np
+
+from nbrank.inputs.errors import InputError
+from nbrank.inputs.types import Floats
+from nbrank.null.base import NullDistribution
+from nbrank.null.simulated import Simulated
+from nbrank.resampling.chunks import Resampling
+
+AUTO_SECONDS = 1.0
+"""``method="auto"`` is exact when the cost model predicts no more than this for the whole call."""
+
+LIMIT_SECONDS = 120.0
+"""``method="exact"`` is refused when the cost model predicts more than this for one test."""
+
+
+class NullModel(ABC):
+    """How a statistic is distributed under the null hypothesis, given the observed ties.
+
+    A model is cheap to make and picklable. Models that compare equal share their distribution.
+    """
+
+    @abstractmethod
+    def exact_seconds(self) -> float:
+        """Predicted cost of an exact p-value, from sizes and ties alone; inf if out of reach."""
+
+    def repeat_seconds(self) -> float:
+        """Predicted cost of each further exact p-value: nothing, where a table serves them all."""
+        return 0.0
+
+    @abstractmethod
+    def exact(self) -> NullDistribution:
+        """The permutation distribution."""
+
+    @abstractmethod
+    def asymptotic(self) -> NullDistribution:
+        """The large-sample approximation."""
+
+    @abstractmethod
+    def draw(self, rng: "np.random.Generator", size: int) -> Floats:
+        """The statistic in `size` random rearrangements."""
+
+    @abstractmethod
+    def draw_seconds(self) -> float:
+        """Rough cost of one draw. It sets the chunk size, so it must not depend on the machine."""
+
+    def simulated(self, resampling: Resampling) -> NullDistribution:
+        """The distribution of random draws, with equal values recognised through rounding."""
+        draws = resampling.draw(self.draw, self.draw_seconds())
+        limit = self.asymptotic()
+        tolerance = 1e-10 * limit.std() + 1e-14 * abs(limit.mean())
+        return Simulated(draws, tolerance=tolerance, mean=limit.mean())
+
+    def distribution(self, method: str, resampling: Resampling) -> NullDistribution:
+        """The distribution by a method that `choose_method` returned."""
+        if method == "exact":
+            return self.exact()
+        return self.asymptotic() if method == "asymptotic" else self.simulated(resampling)
+
+
+def choose_method(method: str, models: Iterable[NullModel]) -> str:
+    """Resolve ``"auto"`` for a whole call, and refuse an exact test that is out of reach."""
+    if method not in ("auto", "exact"):
+        return method
+    total = 0.0
+    seen: set[NullModel] = set()
+    for model in models:
+        seconds = model.repeat_seconds() if model in seen else model.exact_seconds()
+        seen.add(model)
+        total += seconds
+        if method == "auto" and total > AUTO_SECONDS:
+            return "asymptotic"
+        if seconds > LIMIT_SECONDS:
+            raise InputError(
+                'method="exact" is out of reach for these sizes and ties (the limit is about '
+                f'{LIMIT_SECONDS:.0f} seconds of work); use method="monte-carlo" or "asymptotic".'
+            )
+    return "exact"
+
+
+def exact_distribution(model: NullModel) -> NullDistribution:
+    """The model's exact distribution, or a quick refusal if it is out of reach."""
+    if model.exact_seconds() > LIMIT_SECONDS:
+        raise InputError(
+            "The exact distribution is out of reach for these sizes (the limit is about "
+            f"{LIMIT_SECONDS:.0f} seconds of work); use the null_distribution of a test run with "
+            'method="monte-carlo" or "asymptotic".'
+        )
+    return model.exact()
