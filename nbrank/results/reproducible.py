@@ -25,7 +25,7 @@ class Reproducible:
         The script holds the data to the last bit and states every option. Writing it needs
         no R. Running it leaves R's answers in a list named ``reference``.
         """
-        from nbrank.r.script import write_script
+        from nbrank.r.repeat import write_script
 
         return write_script(self._analysis)
 
@@ -48,7 +48,7 @@ class Reproducible:
         ImportError
             If R, rpy2 or an R package is missing. The message gives the install command.
         """
-        from nbrank.r.verification import verify
+        from nbrank.r.repeat import verify
 
         return verify(self, self._analysis, timeout=timeout)
 

@@ -1,0 +1,99 @@
+"""One quantity in both languages, and whether the two values agree."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nbrank.inputs.types import Floats
+from nbrank.r.script import TRANSCRIPTION, Quantity
+from nbrank.r.tolerances import STANDARD_ERRORS, Close, Noisy
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A number, or a vector of numbers, as nbrank and R compute it.
+
+    Attributes
+    ----------
+    quantity : str
+        Its name.
+    nbrank, r : tuple of float
+        The two values.
+    difference, tolerance : tuple of float
+        The absolute difference, and the largest one accepted.
+    reference : str
+        The R function that did the work, or "nbrank's R transcription".
+    relative_error : float or None
+        The largest difference relative to R's value. None for a simulated quantity.
+    known_difference : str or None
+        Why R is expected to differ. Such a row informs, and has no say in the verdict.
+    """
+
+    quantity: str
+    nbrank: tuple[float, ...]
+    r: tuple[float, ...]
+    difference: tuple[float, ...]
+    tolerance: tuple[float, ...]
+    reference: str
+    relative_error: float | None
+    known_difference: str | None
+
+    @property
+    def agrees(self) -> bool:
+        """Whether every difference is within its tolerance."""
+        return all(d <= t for d, t in zip(self.difference, self.tolerance, strict=True))
+
+    @property
+    def outside(self) -> bool:
+        """Whether the reference is an outside package rather than nbrank's own R code."""
+        return self.reference != TRANSCRIPTION
+
+    @property
+    def verdict(self) -> str:
+        """``"agrees"``, ``"known difference"`` or ``"DISAGREES"``."""
+        if self.agrees:
+            return "agrees"
+        return "known difference" if self.known_difference else "DISAGREES"
+
+
+def compare(quantity: Quantity, value: Any, answers: Mapping[str, Sequence[float]]) -> Comparison:
+    """Set nbrank's `value` of a quantity against the entry of that name in R's `answers`."""
+    ours = np.asarray(value, dtype=float).ravel()
+    theirs = np.asarray(answers.get(quantity.name, ()), dtype=float)
+    tolerance = quantity.tolerance
+    relative = None
+    with np.errstate(all="ignore"):
+        if ours.size != theirs.size or not ours.size:
+            difference, allowed = np.array([np.inf]), np.zeros(1)
+        else:
+            difference = _difference(ours, theirs)
+            if isinstance(tolerance, Close):
+                allowed = tolerance.allowed(theirs)
+                floor = tolerance.absolute / (tolerance.relative or 1.0)
+                scale = np.fmax(np.where(np.isfinite(theirs), np.abs(theirs), 1.0), floor)
+                relative = float(np.max(np.where(difference > 0, difference / scale, 0.0)))
+            elif isinstance(tolerance, Noisy):
+                errors = np.broadcast_to(answers[f"{quantity.name}.se"], ours.shape)
+                allowed = STANDARD_ERRORS * errors
+            else:
+                allowed = tolerance.allowed(ours, theirs)
+            allowed = np.where(np.isfinite(allowed), allowed, 0.0)  # no tolerance accepts all
+    return Comparison(
+        quantity.name,
+        tuple(ours.tolist()),
+        tuple(theirs.tolist()),
+        tuple(difference.tolist()),
+        tuple(allowed.tolist()),
+        quantity.by,
+        relative,
+        quantity.known_difference,
+    )
+
+
+def _difference(ours: Floats, theirs: Floats) -> Floats:
+    """Zero for equal infinities and for two missing values; infinite if only one is missing."""
+    same = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
+    gap = np.abs(ours - theirs)
+    return np.where(same, 0.0, np.where(np.isnan(gap), np.inf, gap))

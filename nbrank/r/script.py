@@ -1,0 +1,233 @@
+"""An R script under construction, with the quantities on which it must agree with nbrank."""
+
+import math
+import re
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any
+
+from nbrank.r.analysis import Analysis
+from nbrank.r.literals import WIDTH, assignment, literal
+from nbrank.r.tolerances import ROUNDING, Close, Noisy, Sampled, Tolerance
+
+TRANSCRIPTION = "nbrank's R transcription"
+"""The value of ``by`` for a quantity that no outside package computes."""
+
+_LONGEST_LABEL = 500
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_.]*")
+_QUALIFIED = re.compile(r"\b([A-Za-z][A-Za-z0-9.]*)::")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One number, or one vector of numbers, that both languages compute."""
+
+    name: str
+    read: Callable[[Any], Any]
+    by: str
+    tolerance: Tolerance
+    known_difference: str | None
+
+
+@dataclass(frozen=True)
+class _Step:
+    code: str
+    seconds: float  # R's expected time up to and including this step
+    quantity: Quantity | None = None
+
+
+class Script:
+    """What a recipe writes into. It starts with the data, under their names in the analysis.
+
+    Arrays named ``sample1``, ``sample2``, ... become one R list, ``samples``. A recipe sees the
+    data and the options but never the result, so R cannot lean on nbrank's arithmetic.
+
+    In any piece of R code, ``<<name>>`` stands for a keyword of the same call or else for an
+    option of the analysis, written as an R literal. ``"two-sided"`` becomes ``"two.sided"``.
+
+    Attributes
+    ----------
+    data, options : mapping
+        Those of the analysis.
+    packages : set of str
+        The R packages that the script calls.
+    notes : list of str
+        Remarks for the reader of the comparison.
+    """
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.data = analysis.data
+        self.options = analysis.options
+        self.packages: set[str] = set()
+        self.notes: list[str] = []
+        self._labels = [label[:_LONGEST_LABEL] for label in analysis.labels]
+        self._sources: dict[str, str] = {}
+        self._steps: list[_Step] = []
+        self._obstacles: list[tuple[float, str]] = []
+        self._seconds = 0.0
+        self._seeded = False
+        if any(
+            a.dtype == object and any(float(v) != v for v in a.flat) for a in self.data.values()
+        ):
+            self.decline("R's doubles cannot hold these data without rounding them.")
+
+    def source(self, *names: str) -> None:
+        """Inline the function definitions in ``nbrank/r/sources/<name>.R``, each file once."""
+        for name in names:
+            code = files("nbrank.r").joinpath("sources", f"{name}.R").read_text("utf-8")
+            self._sources[name] = self._checked(code.strip())
+
+    def code(self, template: str, /, **values: Any) -> None:
+        """Add lines of R. Call packages as ``package::function``."""
+        self._steps.append(_Step(self._filled(template, values), self._seconds))
+
+    def compare(
+        self,
+        name: str,
+        expression: str,
+        /,
+        *,
+        by: str,
+        tolerance: Tolerance = ROUNDING,
+        read: Callable[[Any], Any] | None = None,
+        **values: Any,
+    ) -> None:
+        """Declare that R's `expression` must agree with a quantity of the result.
+
+        Parameters
+        ----------
+        name : str
+            The path to the quantity, through attributes or keys: ``"pvalue"``, ``"details.z"``.
+        expression : str
+            R code for a number or a vector.
+        by : str
+            The outside function that does the statistical work, as ``"coin::wilcox_test"``, or
+            `TRANSCRIPTION` if the formula is ours.
+        tolerance : Close, Sampled or Noisy
+            By default, a relative error of 1e-9.
+        read : callable, optional
+            Takes the quantity from the result, where `name` is not a path to it.
+        **values
+            Values for ``<<name>>`` in `expression`.
+        """
+        self._declare(Quantity(name, read or _path(name), by, tolerance, None), expression, values)
+
+    def contrast(
+        self,
+        name: str,
+        expression: str,
+        /,
+        *,
+        by: str,
+        because: str,
+        read: Callable[[Any], Any],
+        **values: Any,
+    ) -> None:
+        """Show a number that R is known to give differently, with the reason.
+
+        It has no say in the verdict, so `compare` the same quantity with another reference too.
+        """
+        self._declare(Quantity(name, read, by, Close(1e-9, 1e-12), because), expression, values)
+
+    def note(self, text: str) -> None:
+        """Tell the reader something about the comparison, in words that hold for any data."""
+        self.notes.append(text)
+
+    def expensive(self, seconds: float, what: str) -> None:
+        """Say that the lines from here on cost R about `seconds`, for computing `what`.
+
+        They are always written, but run only if the caller's timeout allows. Declare the cheap
+        quantities first. Give ``math.inf`` where R would run out of memory.
+        """
+        self._seconds += seconds
+        reason = f"The analysis is too large for R: {what} "
+        if math.isinf(seconds):
+            reason += "is out of reach."
+        else:
+            reason += f"would take roughly {float(f'{seconds:.1g}'):,g} s; see `timeout`."
+        self._obstacles.append((self._seconds, reason))
+
+    def decline(self, reason: str) -> None:
+        """Say why R cannot repeat the analysis from here on. It will count as not verified."""
+        self._steps.append(_Step(comment(reason), self._seconds))
+        self._seconds = math.inf
+        self._obstacles.append((math.inf, reason))
+
+    def quantities(self, timeout: float = math.inf) -> list[Quantity]:
+        """The quantities that R can compute in `timeout` seconds."""
+        return [step.quantity for step in self._within(timeout) if step.quantity]
+
+    def obstacle(self, timeout: float) -> str | None:
+        """Why R cannot run the whole script in `timeout` seconds, if it cannot."""
+        return next((reason for seconds, reason in self._obstacles if seconds > timeout), None)
+
+    def definitions(self) -> list[str]:
+        """The inlined source files."""
+        return list(self._sources.values())
+
+    def body(self, timeout: float = math.inf) -> str:
+        """The data and the analysis, which leave R's answers in the list ``reference``."""
+        lines = [assignment("labels", self._labels)] if self._labels else []
+        samples = [v for name, v in self.data.items() if re.fullmatch(r"sample\d+", name)]
+        if samples:
+            lines.append(assignment("samples", samples))
+        lines += [assignment(k, v) for k, v in self.data.items() if not re.match(r"sample\d", k)]
+        lines += ["", "reference <- list()"]
+        if self._seeded:
+            lines.append("set.seed(1)")
+        return "\n".join(lines + [step.code for step in self._within(timeout)]).lstrip()
+
+    def text(self, timeout: float = math.inf) -> str:
+        """The definitions, followed by the body."""
+        return "\n\n".join([*self.definitions(), self.body(timeout)])
+
+    def _within(self, timeout: float) -> list[_Step]:
+        return [step for step in self._steps if step.seconds <= timeout]
+
+    def _declare(self, quantity: Quantity, expression: str, values: dict[str, Any]) -> None:
+        name = quantity.name
+        if not _NAME.fullmatch(name) or any(name == other.name for other in self.quantities()):
+            raise ValueError(f"The quantity {name!r} needs a name of its own that R can use.")
+        if quantity.by != TRANSCRIPTION and not _QUALIFIED.match(quantity.by):
+            raise ValueError(f"by={quantity.by!r} is neither package::function nor TRANSCRIPTION.")
+        self.packages.update(_QUALIFIED.findall(quantity.by))
+        lines = [comment(quantity.known_difference)] if quantity.known_difference else []
+        lines.append(f"reference${name} <- {self._filled(expression, values)}")
+        tolerance = quantity.tolerance
+        if isinstance(tolerance, Noisy):
+            lines.append(f"reference${name}.se <- {self._filled(tolerance.standard_error, values)}")
+        if isinstance(tolerance, Noisy) or (isinstance(tolerance, Sampled) and tolerance.theirs):
+            self._seeded = True
+        self._steps.append(_Step("\n".join(lines), self._seconds, quantity))
+
+    def _filled(self, template: str, values: dict[str, Any]) -> str:
+        known = {**self.options, **values}
+
+        def fill(match: re.Match[str]) -> str:
+            value = known[match[1]]
+            text = literal(value).replace('"two-sided"', '"two.sided"')
+            return f"({text})" if text.startswith("-") else text  # R reads -2^2 as -(2^2)
+
+        return re.sub(r"<<(\w+)>>", fill, self._checked(textwrap.dedent(template).strip()))
+
+    def _checked(self, code: str) -> str:
+        if re.search(r"\b(library|require)\(", code):
+            raise ValueError("Attach no package in a recipe; write package::function.")
+        self.packages.update(_QUALIFIED.findall(code))
+        return code
+
+
+def comment(text: str) -> str:
+    """Write `text` as an R comment."""
+    return textwrap.fill(text, WIDTH, initial_indent="# ", subsequent_indent="# ")
+
+
+def _path(name: str) -> Callable[[Any], Any]:
+    def read(value: Any) -> Any:
+        for part in name.split("."):
+            value = value[part] if hasattr(value, "keys") else getattr(value, part)
+        return value
+
+    return read

@@ -1,0 +1,171 @@
+"""The record of repeating an analysis in R: its verdict, its printout and its saved form."""
+
+import html
+import json
+import math
+import os
+import textwrap
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from nbrank.r.comparison import Comparison
+
+FORMAT_VERSION = 1
+
+_HEADINGS = ("quantity", "nbrank", "R", "difference", "tolerance", "verdict", "reference")
+_LONGEST_VECTOR = 6
+_MOST_ROWS = 40
+
+
+@dataclass(frozen=True, repr=False)
+class Verification:
+    """An analysis as nbrank and R compute it. Print it, test ``ok``, or ``save`` it.
+
+    Attributes
+    ----------
+    procedure : str
+        The name of the nbrank function.
+    comparisons : tuple of Comparison
+        Each quantity in both languages.
+    unchecked : tuple of str
+        Why part of the analysis was not repeated: too large for R, or an error there.
+    notes : tuple of str
+        Remarks on how R was asked.
+    versions : mapping of str to str
+        Of nbrank, R, rpy2 and the R packages used.
+    script : str
+        The R script, data included.
+    """
+
+    procedure: str
+    comparisons: tuple[Comparison, ...]
+    unchecked: tuple[str, ...]
+    notes: tuple[str, ...]
+    versions: Mapping[str, str]
+    script: str
+
+    @property
+    def status(self) -> str:
+        """``"agrees"``, ``"disagrees"``, or ``"not verified"`` if R could not do all of it."""
+        binding = [row for row in self.comparisons if not row.known_difference]
+        if not all(row.agrees for row in binding):
+            return "disagrees"
+        return "agrees" if binding and not self.unchecked else "not verified"
+
+    @property
+    def ok(self) -> bool:
+        """Whether R repeated the whole analysis and every quantity agrees."""
+        return self.status == "agrees"
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def to_dict(self) -> dict[str, Any]:
+        """The record as values that strict JSON can hold: "inf" and "nan" are strings."""
+        rows = [
+            {**asdict(row), "outside": row.outside, "verdict": row.verdict}
+            for row in self.comparisons
+        ]
+        record = {
+            "format": "nbrank verification",
+            "version": FORMAT_VERSION,
+            "procedure": self.procedure,
+            "ok": self.ok,
+            "status": self.status,
+            "versions": dict(self.versions),
+            "comparisons": rows,
+            "unchecked": self.unchecked,
+            "notes": self.notes,
+            "script": self.script,
+        }
+        return {key: jsonable(value) for key, value in record.items()}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the record as JSON. It includes the script, and so the data."""
+        Path(path).write_text(json.dumps(self.to_dict(), indent=2) + "\n", encoding="utf-8")
+
+    def __repr__(self) -> str:
+        lines = [self._headline()]
+        if rows := self._rows():
+            table = [_HEADINGS, *rows]
+            widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+            lines += ["", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)]
+        return "\n".join([*lines, "", *(textwrap.fill(text, 96) for text in self._remarks())])
+
+    def _repr_html_(self) -> str:
+        def row(cells: tuple[str, ...], tag: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
+
+        body = "".join(row(cells, "td") for cells in self._rows())
+        table = f"<table><thead>{row(_HEADINGS, 'th')}</thead><tbody>{body}</tbody></table>"
+        remarks = "".join(f"<p>{html.escape(text)}</p>" for text in self._remarks())
+        return (
+            f"<div><p><strong>{html.escape(self._headline())}</strong></p>"
+            f'<div style="overflow-x: auto">{table if body else ""}</div>{remarks}</div>'
+        )
+
+    def _headline(self) -> str:
+        words = {"agrees": "agrees with", "disagrees": "DISAGREES with"}
+        return f"nbrank.{self.procedure} {words.get(self.status, 'is NOT VERIFIED by')} R"
+
+    def _shown(self) -> list[Comparison]:
+        if len(self.comparisons) <= _MOST_ROWS:
+            return list(self.comparisons)
+        return sorted(self.comparisons, key=lambda row: row.verdict != "DISAGREES")[:_MOST_ROWS]
+
+    def _rows(self) -> list[tuple[str, ...]]:
+        return [cells for comparison in self._shown() for cells in _cells(comparison)]
+
+    def _remarks(self) -> list[str]:
+        remarks = list(self.unchecked)
+        if (hidden := len(self.comparisons) - _MOST_ROWS) > 0:
+            remarks.append(f"{hidden:,} more rows are in `comparisons`; disagreements come first.")
+        remarks += [
+            f"Known difference: {row.known_difference}"
+            for row in self.comparisons
+            if row.verdict == "known difference"
+        ]
+        remarks += self.notes
+        if any(row.relative_error is None for row in self.comparisons):
+            remarks.append("Simulated quantities are compared within their Monte Carlo error.")
+        if not all(row.outside for row in self.comparisons):
+            remarks.append(
+                "A transcription is the definition written in R by nbrank's contributors. "
+                "A reference of the form package::function is an outside package."
+            )
+        remarks.append(", ".join(f"{name} {version}" for name, version in self.versions.items()))
+        return list(dict.fromkeys(remarks))
+
+
+def jsonable(value: Any) -> Any:
+    """Turn tuples into lists, and floats that JSON lacks into strings that `float` reads."""
+    if isinstance(value, Mapping):
+        return {key: jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _cells(row: Comparison) -> Iterator[tuple[str, ...]]:
+    """One line for each element of a short vector, or for the worst of a long one."""
+    size = len(row.nbrank)
+    if size != len(row.r) or not size:
+        lengths = f"{size} values", f"{len(row.r)} values"
+        yield (row.quantity, *lengths, "", "", row.verdict, row.reference)
+        return
+    indices = list(range(size))
+    if size > _LONGEST_VECTOR:
+        indices = [max(indices, key=lambda i: row.difference[i] / (row.tolerance[i] or 1e-300))]
+    for i in indices:
+        name = row.quantity if size == 1 else f"{row.quantity}[{i}]"
+        yield (
+            name if len(indices) == size else f"{name}, worst of {size}",
+            f"{row.nbrank[i]:.12g}",
+            f"{row.r[i]:.12g}",
+            f"{row.difference[i]:.2g}",
+            f"{row.tolerance[i] if row.tolerance[i] > 1e-307 else 0:.2g}",
+            "agrees" if row.difference[i] <= row.tolerance[i] else row.verdict,
+            row.reference,
+        )

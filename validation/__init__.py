@@ -1,0 +1,1 @@
+"""The evidence for nbrank's numbers: comparisons with R, replications and benchmarks."""

@@ -1,0 +1,88 @@
+"""Compare nbrank with R.
+
+python -m validation                     all cases live, the long search, and the book's report
+python -m validation record FAMILY ...   the cases of these families live; record R's answers
+python -m validation search FAMILY ...   the long search alone
+"""
+
+import argparse
+import sys
+import time
+
+import nbrank
+from nbrank.r.bridge import R
+from validation import report
+from validation.harness import case_sets, check, complaint, families
+from validation.oracles import Live, record_path
+from validation.search import search
+
+
+def compare(family, live):
+    """Run one family against R, printing a line for each case set and its first failures."""
+    verifications = []
+    for case_set in case_sets(family):
+        started = time.perf_counter()
+        outcomes = [(call, *check(call, live)) for call in case_set.calls()]
+        done = [verification for _, verification in outcomes]
+        count = sum(row["comparisons"] for row in report.summarize(done).values())
+        failures = [complaint(call, v) for call, v in outcomes if not v.ok]
+        print(
+            f"{case_set!s:<52}{len(done):>5} calls{count:>6} comparisons"
+            f"{len(failures):>4} failed{time.perf_counter() - started:>7.1f} s",
+            *failures[:2],
+            sep="\n\n",
+            flush=True,
+        )
+        verifications += done
+    return verifications
+
+
+def search_all(chosen, examples, seed):
+    made = 0
+    for case_set in case_sets(*chosen):
+        if case_set.count:
+            count = search(case_set, examples, seed)
+            print(f"{case_set!s:<52}{count:>5} generated calls agree", flush=True)
+            made += count
+    return made
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(
+        "python -m validation", description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("command", nargs="?", choices=["record", "search"])
+    parser.add_argument("families", nargs="*", help=f"any of {', '.join(families())}; default all")
+    parser.add_argument("--examples", type=int, default=100, help="generated calls a case set")
+    parser.add_argument("--seed", type=int, default=1, help="of the search")
+    options = parser.parse_args(arguments)
+    chosen = options.families or families()
+    if unknown := sorted(set(chosen) - set(families())):
+        parser.error(f"no family {unknown[0]!r}; choose from {', '.join(families())}")
+    try:
+        R.versions()
+    except ImportError as error:
+        return str(error)
+    if options.command == "search":
+        search_all(chosen, options.examples, options.seed)
+        return 0
+
+    summaries, versions, failed = {}, {"nbrank": nbrank.__version__}, 0
+    for family in chosen:
+        live = Live()
+        verifications = compare(family, live)
+        if options.command == "record":
+            live.save(record_path(family))
+        summaries[family] = report.summarize(verifications)
+        versions |= live.versions_seen
+        failed += sum(not verification.ok for verification in verifications)
+    total = sum(row["comparisons"] for summary in summaries.values() for row in summary.values())
+    print(f"{total:,} comparisons; {failed:,} calls failed.")
+    if not options.command and not failed:
+        report.write(summaries, versions, search_all(chosen, options.examples, options.seed))
+        print(f"Wrote {report.REPORT}")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

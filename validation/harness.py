@@ -1,0 +1,126 @@
+"""Cases: calls of nbrank that are repeated in R through the mapping that `verify` uses.
+
+A module in `validation.cases` holds functions marked `@drawn(count)`, which build one `Call` from
+a `Draw`, and functions marked `@fixed`, which yield calls on given data.
+"""
+
+import inspect
+import pkgutil
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+
+import numpy as np
+
+import nbrank
+from nbrank.r.analysis import Analysis
+from nbrank.r.repeat import judge, scripts
+from validation import cases
+from validation.draw import Draw
+
+TIMEOUT = 120.0
+
+# Options that an analysis must report just as they were passed, if it reports them at all.
+_RESOLVED_BY_NBRANK = ("auto", "carlstein", None)
+
+
+class Call:
+    """A public function with its arguments: `Call(nbrank.sign_test, x, mu=1)`."""
+
+    def __init__(self, function, /, *args, **kwargs):
+        self.function, self.args, self.kwargs = function, args, kwargs
+
+    def run(self):
+        """The result, and the analysis that R is to repeat."""
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", nbrank.InferenceWarning)
+            result = self.function(*self.args, **self.kwargs)
+        analysis = getattr(result, "_analysis", None) or self._describe()
+        self._check_options(analysis)
+        return result, analysis
+
+    def _describe(self):
+        """For a function that returns a bare value: arrays are data, the rest options."""
+        bound = inspect.signature(self.function).bind(*self.args, **self.kwargs)
+        bound.apply_defaults()
+        arguments = bound.arguments
+        data = {k: v.astype(float) for k, v in arguments.items() if isinstance(v, np.ndarray)}
+        options = {k: v for k, v in arguments.items() if k not in data}
+        return Analysis(self.function.__name__, data, options=options)
+
+    def _check_options(self, analysis):
+        """An option that nbrank ignored must not be ignored by R too."""
+        for name, passed in self.kwargs.items():
+            reported = analysis.options.get(name, passed)
+            plain = isinstance(passed, str | int | float) and passed not in _RESOLVED_BY_NBRANK
+            # A label or a rule's name may be resolved to a number, and an index to a label.
+            if plain and isinstance(reported, str) == isinstance(passed, str):
+                same = np.all(np.asarray(reported) == passed)
+                assert same, f"{self!r} reports {name}={reported!r}"
+
+    def __repr__(self):
+        def show(value):
+            return f"np.array({value.tolist()})" if isinstance(value, np.ndarray) else repr(value)
+
+        arguments = [*map(show, self.args), *(f"{k}={show(v)}" for k, v in self.kwargs.items())]
+        return f"nbrank.{self.function.__name__}({', '.join(arguments)})"
+
+
+@dataclass(frozen=True)
+class CaseSet:
+    build: Callable
+    count: int | None  # None if the calls are fixed
+
+    @property
+    def family(self):
+        return self.build.__module__.rpartition(".")[2]
+
+    @property
+    def name(self):
+        return self.build.__name__
+
+    def calls(self):
+        if self.count is None:
+            return list(self.build())
+        return [self.build(Draw(f"{self.name}/{index}")) for index in range(self.count)]
+
+    def __str__(self):
+        return f"{self.family}.{self.name}"
+
+
+def drawn(count):
+    """Mark `build(draw) -> Call`. It runs on `count` frozen streams, and under hypothesis."""
+    return lambda build: CaseSet(build, count)
+
+
+def fixed(build):
+    """Mark a generator of calls on given data, such as published examples and hard inputs."""
+    return CaseSet(build, None)
+
+
+def families():
+    return [module.name for module in pkgutil.iter_modules(cases.__path__)]
+
+
+def case_sets(*chosen):
+    """The case sets of the named families, or of all."""
+    modules = [import_module(f"{cases.__name__}.{family}") for family in chosen or families()]
+    return [item for m in modules for item in vars(m).values() if isinstance(item, CaseSet)]
+
+
+def check(call, *oracles):
+    """Run the call once, and compare it with each oracle: R itself, or a record of its answers."""
+    result, analysis = call.run()
+    parts = scripts(analysis)
+    packages = {package for part in parts for package in part.packages}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", nbrank.InferenceWarning)
+        return [
+            judge(result, analysis, parts, oracle.ask, oracle.versions(packages), TIMEOUT)
+            for oracle in oracles
+        ]
+
+
+def complaint(call, verification):
+    return f"{call!r}\n{verification!r}"

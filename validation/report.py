@@ -1,0 +1,64 @@
+"""The validation report: what each procedure was compared with, and how closely it agreed."""
+
+import json
+from collections import Counter, defaultdict
+from pathlib import Path
+
+FORMAT_VERSION = 1
+REPORT = Path(__file__).with_name("report.json")
+
+
+def summarize(verifications):
+    """One row for each procedure. A vector counts as one comparison, a known difference as none."""
+    by_procedure = defaultdict(list)
+    for verification in verifications:
+        by_procedure[verification.procedure].append(verification)
+    return {procedure: _row(group) for procedure, group in by_procedure.items()}
+
+
+def write(families, versions, generated):
+    rows = [
+        {"procedure": procedure, "family": family, **row}
+        for family, summary in families.items()
+        for procedure, row in summary.items()
+    ]
+    report = {
+        "version": FORMAT_VERSION,
+        "versions": versions,
+        "comparisons": sum(row["comparisons"] for row in rows),
+        "generated_calls": generated,
+        "procedures": rows,
+    }
+    REPORT.write_text(json.dumps(report, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+    return report
+
+
+def _row(verifications):
+    rows = [row for verification in verifications for row in verification.comparisons]
+    binding = [row for row in rows if not row.known_difference]
+    fixed = [row for row in binding if row.relative_error is not None]
+    worst = max(fixed, key=lambda row: row.relative_error, default=None)
+    pvalues = [row.relative_error for row in fixed if "pvalue" in row.quantity]
+    shown = Counter(row.known_difference for row in rows if row.known_difference)
+    differing = Counter(row.known_difference for row in rows if not row.agrees)
+    return {
+        "calls": len(verifications),
+        "comparisons": len(binding),
+        "outside": sum(row.outside for row in binding),
+        "simulated": len(binding) - len(fixed),
+        "disagreements": sum(not row.agrees for row in binding),
+        "references": dict(Counter(row.reference for row in binding).most_common()),
+        "worst_relative_error": worst and _two_digits(worst.relative_error),
+        "worst_quantity": worst and worst.quantity.rpartition(": ")[2],
+        "worst_pvalue_error": _two_digits(max(pvalues)) if pvalues else None,
+        "known_differences": [
+            {"explanation": text, "differing": differing[text], "compared": count}
+            for text, count in shown.items()
+            if differing[text]
+        ],
+        "notes": list(dict.fromkeys(note for v in verifications for note in v.notes)),
+    }
+
+
+def _two_digits(value):
+    return float(f"{value:.1e}")
