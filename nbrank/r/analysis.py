@@ -22,8 +22,8 @@ class Analysis:
     labels : tuple of str
         The user's names of the samples or treatments. Untrusted text.
     options : mapping of str to plain values
-        The arguments as resolved: ``method`` is the one used, and ``decimals`` is the grid
-        found (None for raw floats).
+        The arguments as resolved: ``method`` is the one used. ``decimals`` is the user's; data
+        were rounded to a stated grid when they were read.
     references : tuple of str
         Bibliography keys of the method.
     """

@@ -1,0 +1,110 @@
+"""Columns and frames of pandas, polars, Arrow and others, as plain arrays."""
+
+import sys
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nbrank.inputs.errors import InputError
+from nbrank.inputs.types import Bools, Data, Values
+
+
+class Unwrapped(NamedTuple):
+    """A column's values, where they are absent, and its categories if it has any."""
+
+    values: Values
+    absent: Bools
+    categories: tuple[Any, ...] | None = None
+    ordered: bool = False
+
+
+def is_missing(item: object) -> bool:
+    """Whether one cell is None, NaN, NaT, NA or masked."""
+    if isinstance(item, float | np.floating | np.datetime64 | np.timedelta64):
+        return bool(item != item)
+    if isinstance(item, Decimal):
+        return item.is_nan()
+    return item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def is_series(data: Data) -> bool:
+    """Whether this is a column of a data frame library."""
+    if _is_plain(data):
+        return False
+    import narwhals as nw
+
+    return isinstance(nw.from_native(_boxed(data), series_only=True, pass_through=True), nw.Series)
+
+
+def is_frame(data: Data) -> bool:
+    """Whether this is a data frame, eager or lazy."""
+    if _is_plain(data):
+        return False
+    import narwhals as nw
+
+    if _is_pandas(data, "DataFrame"):
+        return True
+    return isinstance(nw.from_native(data, pass_through=True), nw.DataFrame | nw.LazyFrame)
+
+
+def unwrap_frame(data: Data) -> dict[str, Data]:
+    """A frame's columns by name."""
+    import narwhals as nw
+
+    if _is_pandas(data, "DataFrame") and not data.columns.is_unique:
+        repeated = data.columns[data.columns.duplicated()][0]
+        raise InputError(f"The data frame has several columns named {repeated!r}; rename them.")
+    frame = nw.from_native(data)
+    if isinstance(frame, nw.LazyFrame):
+        frame = frame.collect()
+    return {str(column.name): column.to_native() for column in frame.iter_columns()}
+
+
+def unwrap_series(data: Data) -> Unwrapped:
+    """A column's values in an array that rounds nothing, whether or not some are absent."""
+    import narwhals as nw
+
+    native = _boxed(data)
+    series = nw.from_native(native, series_only=True)
+    absent = np.asarray(series.is_null().to_numpy(), dtype=bool)
+    dtype = series.dtype
+    if dtype.is_float() or (dtype.is_integer() and dtype != nw.Int128 and dtype != nw.UInt128):
+        return Unwrapped(np.asarray(series.fill_null(0).to_numpy()), absent)
+    values = np.fromiter(series.to_list(), dtype=object, count=len(series))
+    if dtype == nw.Categorical and series.implementation.is_polars():
+        return Unwrapped(values, absent)  # their order is an accident of reading
+    if dtype == nw.Categorical or dtype == nw.Enum:
+        if _is_pandas(native, "Series") and hasattr(native, "cat"):
+            return Unwrapped(values, absent, tuple(native.cat.categories), native.cat.ordered)
+        categories = tuple(series.cat.get_categories().to_list())
+        return Unwrapped(values, absent, categories, nw.is_ordered_categorical(series))
+    return Unwrapped(values, absent)
+
+
+def same_rows_in_other_order(x: Data, y: Data) -> bool:
+    """Whether two pandas objects label the same rows, but list them differently."""
+    if not (_is_pandas(x, "Series", "DataFrame") and _is_pandas(y, "Series", "DataFrame")):
+        return False
+    return not x.index.equals(y.index) and set(x.index) == set(y.index)
+
+
+def _is_plain(data: Data) -> bool:
+    return data is None or isinstance(
+        data, np.ndarray | list | tuple | range | dict | str | float | int | np.generic
+    )
+
+
+def _is_pandas(data: Data, *names: str) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(data, tuple(getattr(pandas, name) for name in names))
+
+
+def _boxed(data: Data) -> Data:
+    """Bare pandas and Arrow arrays, in the column types that narwhals knows."""
+    pandas, arrow = sys.modules.get("pandas"), sys.modules.get("pyarrow")
+    if pandas and isinstance(data, pandas.Index | pandas.api.extensions.ExtensionArray):
+        return pandas.Series(data.to_flat_index() if isinstance(data, pandas.Index) else data)
+    if arrow and isinstance(data, arrow.Array):
+        return arrow.chunked_array([data])
+    return data

@@ -1,0 +1,114 @@
+"""The columns that a formula names, taken from any data frame or mapping."""
+
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from nbrank.inputs.arrays import Numbers, missing, read_numbers
+from nbrank.inputs.containers import is_frame, unwrap_frame
+from nbrank.inputs.errors import InputError
+from nbrank.inputs.factors import MISSING, Factor, cells, listing, read_factor
+from nbrank.inputs.formula import Formula, parse_formula
+from nbrank.inputs.types import Bools, Data
+
+
+class Frame:
+    """Named columns of the user's ``data=``."""
+
+    def __init__(self, data: Data) -> None:
+        if isinstance(data, Mapping):
+            self._columns = {str(name): column for name, column in data.items()}
+        elif isinstance(data, np.ndarray) and data.dtype.names:
+            self._columns = {name: data[name] for name in data.dtype.names}
+        elif is_frame(data):
+            self._columns = unwrap_frame(data)
+        else:
+            raise InputError(
+                f"data must be a data frame or a mapping of columns, not a {type(data).__name__}."
+            )
+        levels = getattr(data, "levels", None) if isinstance(data, Mapping) else None
+        self._levels = levels if isinstance(levels, Mapping) else {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._columns
+
+    def column(self, name: str) -> Data:
+        """The named column. An accent matches however it is encoded; a near miss is suggested."""
+        if name in self._columns:
+            return self._columns[name]
+        spellings = {unicodedata.normalize("NFC", key): key for key in self._columns}
+        if key := spellings.get(unicodedata.normalize("NFC", name)):
+            return self._columns[key]
+        from difflib import get_close_matches
+
+        folded = {key.strip().casefold(): key for key in self._columns}
+        nearest = get_close_matches(name.casefold(), folded, n=1)
+        hint = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
+        if any(sign in name for sign in "(+*:"):
+            hint += "A formula is never evaluated, so compute such a column first. "
+        raise InputError(
+            f"data has no column {name!r}. {hint}Its columns are {listing(list(self._columns))}."
+        )
+
+    def numbers(self, name: str) -> Numbers:
+        """The named column as numbers."""
+        numbers = read_numbers(self.column(name), f"The column {name!r}")
+        if numbers.values.ndim != 1:
+            raise InputError(f"The column {name!r} must have one value in each row.")
+        return numbers
+
+    def factor(self, name: str) -> Factor:
+        """The named column as labels."""
+        return read_factor(self.column(name), name, self._levels.get(name))
+
+    def empty_rows(self, suspects: Bools) -> Bools:
+        """Those of the suspect rows in which every column is missing or blank."""
+        empty = suspects.copy()
+        for name, column in self._columns.items():
+            if empty.any() and hasattr(column, "__len__") and len(column) == len(empty):
+                empty &= np.array([cell is None for cell in cells(column, name)[0]])
+        return empty
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A formula's columns, of equal length.
+
+    `empty` marks the rows that are blank in every column of the data. They are no observations,
+    so they are skipped under every ``nan_policy``.
+    """
+
+    formula: Formula
+    response: Numbers
+    group: Factor | None
+    block: Factor | None
+    empty: Bools
+
+    @property
+    def unlabelled(self) -> Bools:
+        """The rows that hold something but lack their group or block."""
+        lacking = np.zeros_like(self.empty)
+        for factor in (self.group, self.block):
+            if factor is not None:
+                lacking |= factor.codes == MISSING
+        return lacking & ~self.empty
+
+
+def read_rows(text: str, data: Data) -> Rows:
+    """Parse the formula and read its columns."""
+    formula = parse_formula(text)
+    if data is None:
+        raise InputError(f"The formula {text!r} needs data=, a data frame with those columns.")
+    frame = Frame(data)
+    response = frame.numbers(formula.response)
+    group, block = (None if name is None else frame.factor(name) for name in formula[1:])
+    for factor in (group, block):
+        if factor is not None and len(factor.codes) != len(response.values):
+            raise InputError(
+                f"The column {factor.name!r} has {len(factor.codes):,} rows and "
+                f"{formula.response!r} has {len(response.values):,}; they must be equally long."
+            )
+    suspects = missing(response.values) & (group is not None and group.codes == MISSING)
+    return Rows(formula, response, group, block, frame.empty_rows(suspects))

@@ -1,0 +1,252 @@
+"""From the arguments of a test to a `Batch` of clean samples."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nbrank.inputs.arrays import Numbers, missing, position, read_numbers
+from nbrank.inputs.containers import same_rows_in_other_order
+from nbrank.inputs.decimals import check_decimals, round_to, short_decimals
+from nbrank.inputs.errors import InputError, warn
+from nbrank.inputs.factors import Factor, find_labels, listing
+from nbrank.inputs.frames import Frame, Rows, read_rows
+from nbrank.inputs.options import check_choice, check_integer
+from nbrank.inputs.samples import Batch, Samples
+from nbrank.inputs.types import Data, Decimals, NanPolicy, Values
+
+NAN_POLICIES: tuple[NanPolicy, ...] = ("raise", "omit", "propagate")
+MAX_GROUPS = 2000
+
+_REMEDY = 'pass nan_policy="omit" to leave out what is missing, or "propagate" to get NaN'
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The user's options for reading data, checked, and one method for each design."""
+
+    data: Data = None
+    order: Data = None
+    nan_policy: NanPolicy = "raise"
+    axis: int | None = 0
+    decimals: Decimals = "auto"
+
+    def __post_init__(self) -> None:
+        check_choice("nan_policy", self.nan_policy, NAN_POLICIES)
+        object.__setattr__(self, "decimals", check_decimals(self.decimals))
+        if self.axis is not None:
+            object.__setattr__(self, "axis", check_integer("axis", self.axis, -64, 64))
+
+    def one_or_paired(self, x: Data, y: Data) -> Batch:
+        """One sample, two matched ones, ``"y ~ 1"`` or ``"y ~ time | subject"``."""
+        if y is None and self.is_formula(x):
+            rows = self.rows(x)
+            if rows.group is None:
+                return self.batch([rows.response], Samples((), (rows.formula.response,)))
+            if rows.block is None:
+                raise InputError(
+                    f"The formula {x!r} does not say which rows belong together; write "
+                    "'response ~ time | subject', or use a two-sample test."
+                )
+            return self._matched(rows, self._two_levels(rows.group), rows.block)
+        if same_rows_in_other_order(x, y):
+            warn("x and y are paired by position, but their indexes are in different orders.")
+        return self._separate({"x": x} if y is None else {"x": x, "y": y}, paired=y is not None)
+
+    def two(self, x: Data, y: Data) -> Batch:
+        """Two independent samples, or ``"y ~ group"`` with two groups."""
+        if y is not None:
+            return self._separate({"x": x, "y": y})
+        if not self.is_formula(x):
+            raise InputError("y is missing; pass two samples, or 'response ~ group' with data=.")
+        rows, group = self._one_way(x)
+        return self._grouped(rows, self._two_levels(group))
+
+    def several(self, samples: Sequence[Data], minimum: int = 2) -> Batch:
+        """Independent samples, one mapping from labels to samples, or ``"y ~ group"``."""
+        if len(samples) == 1 and self.is_formula(samples[0]):
+            rows, group = self._one_way(samples[0])
+            _check_groups(len(group.levels), minimum, f"the column {group.name!r} has")
+            return self._grouped(rows, group.reordered(self.order))
+        if len(samples) == 1 and isinstance(samples[0], Mapping) and self.data is None:
+            labels = list(samples[0])
+            order = labels if self.order is None else self.order
+            places = find_labels(order, labels, "the mapping", subset=False)
+            named = {str(labels[place]): samples[0][labels[place]] for place in places}
+            if len(named) < len(labels):
+                raise InputError(f"The labels {listing(labels)} are not distinct as text.")
+            _check_groups(len(named), minimum, "the mapping has")
+            return replace(self, order=None)._separate(named)
+        _check_groups(len(samples), minimum, "the call has")
+        return self._separate({f"sample {i}": sample for i, sample in enumerate(samples, start=1)})
+
+    def rows(self, formula: str) -> Rows:
+        """A formula's columns, having refused missing values if that is the policy."""
+        rows = read_rows(formula, self.data)
+        if self.nan_policy == "raise":
+            gaps = {rows.formula.response: missing(rows.response.values)}
+            gaps |= {f.name: f.codes < 0 for f in (rows.group, rows.block) if f is not None}
+            for name, gap in gaps.items():
+                if (gap := gap & ~rows.empty).any():
+                    raise InputError(
+                        f"The column {name!r} has {gap.sum():,} missing value(s), the first at "
+                        f"position {gap.argmax()}; {_REMEDY}."
+                    )
+        return rows
+
+    def batch(self, numbers: Sequence[Numbers], about: Samples, unlabelled: int = 0) -> Batch:
+        """Check, align and clean the samples. `about` gives their labels and the design."""
+        if len({part.categories for part in numbers}) > 1:
+            raise InputError(
+                f"{listing(about.labels)} are not on one scale; give them the same ordered "
+                "categories, or convert them all to numbers."
+            )
+        names = {part.columns for part in numbers if part.columns is not None}
+        if len(names) > 1 and len({frozenset(columns) for columns in names}) == 1:
+            raise InputError(
+                "The data frames list the same columns in different orders; sort them."
+            )
+        matrices, shape = self._aligned([part.values for part in numbers], about)
+        matrices = self._as_typed(matrices, numbers)
+        incomplete = np.full(math.prod(shape), unlabelled > 0)
+        for label, matrix, part in zip(about.labels, matrices, numbers, strict=True):
+            matrix.flags.writeable = False
+            if (gaps := missing(matrix)).any():
+                incomplete |= gaps.any(axis=1)
+                if self.nan_policy == "raise":
+                    gaps = missing(part.values)
+                    raise InputError(
+                        f"{label} has {gaps.sum():,} missing value(s), the first at position "
+                        f"{position(int(gaps.argmax()), gaps.shape)}; {_REMEDY}."
+                    )
+        categories = numbers[0].categories and tuple(map(str, numbers[0].categories))
+        whole = replace(about, values=tuple(matrices), dropped=unlabelled, categories=categories)
+        columns = names.pop() if len(names) == 1 and self.axis in (0, -2) else None
+        if columns is not None and (len(columns),) != shape:
+            columns = None
+        return Batch(whole, shape, incomplete, self.nan_policy == "propagate", columns)
+
+    def is_formula(self, x: Data) -> bool:
+        """Whether the first argument is a formula, and not data or the name of a column."""
+        return isinstance(x, str) and "~" in x and (self.data is None or x not in Frame(self.data))
+
+    def _separate(self, samples: dict[str, Data], *, paired: bool = False) -> Batch:
+        if self.order is not None:
+            raise InputError("order= sorts the groups of a formula; pass the samples in order.")
+        if self.data is None:
+            numbers = [read_numbers(sample, name) for name, sample in samples.items()]
+            return self.batch(numbers, Samples((), tuple(samples), paired=paired))
+        if not all(isinstance(name, str) for name in samples.values()):
+            raise InputError("With data=, pass a formula or column names, not the values.")
+        frame = Frame(self.data)
+        numbers = [frame.numbers(name) for name in samples.values()]
+        filled = ~frame.empty_rows(missing(numbers[0].values))
+        if not filled.all() and all(len(part.values) == len(filled) for part in numbers):
+            numbers = [part._replace(values=part.values[filled]) for part in numbers]
+        return self.batch(numbers, Samples((), tuple(samples.values()), paired=paired))
+
+    def _one_way(self, formula: str) -> tuple[Rows, Factor]:
+        rows = self.rows(formula)
+        if rows.group is None or rows.block is not None:
+            raise InputError(
+                f"This test compares independent groups, so {formula!r} must read 'response ~ "
+                "group'. For matched rows, use a paired test or a test for blocks."
+            )
+        return rows, rows.group
+
+    def _two_levels(self, group: Factor) -> Factor:
+        chosen = group.reordered(self.order, subset=True)
+        if len(chosen.levels) != 2:
+            raise InputError(
+                f"This test compares two groups, but the column {group.name!r} gives "
+                f"{len(chosen.levels):,}: {listing(chosen.levels)}. Name two with order=[...]."
+            )
+        return chosen
+
+    def _grouped(self, rows: Rows, group: Factor) -> Batch:
+        by_group = np.argsort(group.codes, kind="stable")
+        starts = np.searchsorted(group.codes[by_group], np.arange(len(group.levels)))
+        parts = np.split(rows.response.values[by_group], starts)[1:]
+        about = Samples((), group.labels, rows.formula.response, ordered=group.ordered)
+        numbers = [rows.response._replace(values=part) for part in parts]
+        return replace(self, axis=0).batch(numbers, about, int(rows.unlabelled.sum()))
+
+    def _matched(self, rows: Rows, time: Factor, subject: Factor) -> Batch:
+        used = (time.codes >= 0) & (subject.codes >= 0)
+        cell = (time.codes[used], subject.codes[used])
+        counts = np.zeros((2, len(subject.levels)), dtype=np.int64)
+        np.add.at(counts, cell, 1)
+        seen = counts.any(axis=0)
+        wrong = (counts > 1) | ((counts == 0) & seen & (self.nan_policy == "raise"))
+        if wrong.any():
+            when, who = np.argwhere(counts > 1 if (counts > 1).any() else wrong)[0]
+            remedy = "keep one row for each" if counts[when, who] else _REMEDY
+            raise InputError(
+                f"{subject.name} {subject.levels[who]!r} has {counts[when, who]} rows for "
+                f"{time.name} {time.levels[when]!r}, where a pair needs one; {remedy}."
+            )
+        table = np.full(counts.shape, np.nan, dtype=rows.response.values.dtype)
+        table[cell] = rows.response.values[used]
+        about = Samples((), time.labels, rows.formula.response, paired=True)
+        numbers = [rows.response._replace(values=values[seen]) for values in table]
+        return replace(self, axis=0).batch(numbers, about, int(rows.unlabelled.sum()))
+
+    def _aligned(
+        self, arrays: list[Values], about: Samples
+    ) -> tuple[list[Values], tuple[int, ...]]:
+        """Each sample as a matrix with one row for each test, and the shape of the results."""
+        depth = max(array.ndim for array in arrays)
+        if self.axis is not None and not -depth <= self.axis < depth:
+            raise InputError(f"axis={self.axis} does not exist in {depth}-dimensional samples.")
+        moved = []
+        for label, array in zip(about.labels, arrays, strict=True):
+            if array.size == 0:
+                raise InputError(f"{label} is empty; each sample needs at least one observation.")
+            if self.axis is None or array.ndim == 1:
+                moved.append(array.ravel())
+            elif array.ndim == depth:
+                moved.append(np.moveaxis(array, self.axis, -1))
+            else:
+                raise InputError(f"{label} has {array.ndim} dimensions; it needs 1 or {depth}.")
+        if about.paired and len(lengths := {array.shape[-1] for array in moved}) > 1:
+            raise InputError(
+                f"Paired samples must be equally long, not {min(lengths):,} and {max(lengths):,}."
+            )
+        if self.axis is None or depth == 1:
+            return [array[np.newaxis] for array in moved], ()
+        try:
+            shape = np.broadcast_shapes(*(array.shape[:-1] for array in moved))
+        except ValueError:
+            raise InputError(
+                f"The samples have shapes {listing([array.shape for array in arrays])}, which "
+                f"must agree except along axis {self.axis}."
+            ) from None
+        full = [np.broadcast_to(array, (*shape, array.shape[-1])) for array in moved]
+        return [array.reshape(-1, array.shape[-1]) for array in full], shape
+
+    def _as_typed(self, matrices: list[Values], numbers: Sequence[Numbers]) -> list[Values]:
+        """Round to a stated grid, or turn narrow floats back into the decimals they stand for."""
+        if isinstance(self.decimals, int):
+            return [round_to(matrix, self.decimals) for matrix in matrices]
+        typed = {
+            place: short_decimals(matrices[place], part.narrow)
+            for place, part in enumerate(numbers)
+            if part.narrow is not None and self.decimals == "auto"
+        }
+        if not typed:
+            return matrices
+        # All or nothing within a test: a few measured values are short decimals by chance.
+        lost = [(np.isnan(typed[i]) & ~np.isnan(matrices[i])).any(axis=1) for i in typed]
+        keep = np.logical_or.reduce(lost)[:, np.newaxis]
+        return [np.where(keep, m, typed[i]) if i in typed else m for i, m in enumerate(matrices)]
+
+
+def _check_groups(count: int, minimum: int, subject: str) -> None:
+    if count < minimum:
+        raise InputError(
+            f"This test needs at least {minimum} groups, but {subject} {count}; pass each sample "
+            "as its own argument, or a formula with data=."
+        )
+    if count > MAX_GROUPS:
+        raise InputError(f"This test takes at most {MAX_GROUPS:,} groups, but {subject} {count:,}.")

@@ -1,0 +1,77 @@
+"""The Hodges–Lehmann estimates, without a test."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from nbrank.estimators.shift import Pseudomedian, Shift
+from nbrank.inputs.docs import shared_parameters
+from nbrank.inputs.formula import parse_formula
+from nbrank.inputs.reading import Reading
+from nbrank.inputs.types import Data, Decimals, NanPolicy
+
+
+@shared_parameters
+def hodges_lehmann(
+    x: Data,
+    y: Data = None,
+    *,
+    data: Data = None,
+    order: Data = None,
+    nan_policy: NanPolicy = "raise",
+    axis: int | None = 0,
+    decimals: Decimals = "auto",
+) -> Any:
+    r"""Estimate the centre of one sample, or the shift between two independent ones.
+
+    Parameters
+    ----------
+    x, y : array_like
+        One sample or two. Or `x` is a formula, with `data`: ``"response ~ group"`` gives the shift,
+        and ``"response ~ time | subject"`` the centre of the paired differences.
+    $data
+    $nan_policy
+    $axis
+    $decimals
+
+    Returns
+    -------
+    float or ndarray
+        The estimate, or one for each column.
+
+    See Also
+    --------
+    signed_rank_test, rank_sum_test : The same estimates, with intervals.
+
+    Notes
+    -----
+    For one sample it is the median of the Walsh averages :math:`(x_i + x_j)/2`, :math:`i \le j`.
+    For two it is the median of all :math:`x_i - y_j`. Ties and zeros count like any other value;
+    a pair whose infinities cancel is left out. The median is selected exactly, in memory that
+    grows only with the number of observations.
+
+    References
+    ----------
+    Wakaki (2016), Basic Nonparametric Statistical Methods, sections 2.1.2 and 3.2.
+
+    Examples
+    --------
+    >>> import nbrank
+    >>> nbrank.hodges_lehmann([0.7, 0.5, 0.5])
+    0.55
+    >>> nbrank.hodges_lehmann([5, 7, 12], [1, 2])
+    5.5
+    """
+    reading = Reading(data, order, nan_policy, axis, decimals)
+    two = y is not None
+    if not two and reading.is_formula(x):
+        formula = parse_formula(x)
+        two = formula.group is not None and formula.block is None
+    batch = reading.two(x, y) if two else reading.one_or_paired(x, y)
+    estimator = Shift if two else Pseudomedian
+    estimates = [
+        math.nan if samples.propagated else estimator(samples.values, reading.decimals).estimate()
+        for samples in batch
+    ]
+    return np.reshape(estimates, batch.shape) if batch.shape else estimates[0]

@@ -1,0 +1,35 @@
+"""The hypotheses of the location tests, in words."""
+
+from nbrank.inputs.decimals import Number
+from nbrank.inputs.samples import Samples
+from nbrank.results.problem import relation
+
+ALL_TIED = "All observations are tied, so their ranks say nothing and p is 1."
+ALL_ZERO = "Every observation equals the null value, so the signs say nothing and p is 1."
+
+
+def typed(value: Number) -> str:
+    """A null value as the user would write it."""
+    return str(value).removesuffix(".0")
+
+
+def about_shift(samples: Samples, alternative: str, mu: Number = 0.0) -> tuple[str, str]:
+    """The hypotheses of a two-sample test."""
+    first, second = samples.labels
+    if mu:
+        first += f" {'-' if mu > 0 else '+'} {typed(abs(mu))}"
+    side = {"less": "smaller", "greater": "larger"}.get(alternative, "smaller or larger")
+    return (
+        f"{first} and {second} have the same distribution",
+        f"{first} tends to {side} values than {second}",
+    )
+
+
+def variable(samples: Samples) -> str:
+    """The name of the one sample, or of the paired difference."""
+    return " - ".join(samples.labels)
+
+
+def about_parameter(parameter: str, alternative: str, value: Number) -> tuple[str, str]:
+    """The hypotheses that a parameter has, or has not, a stated value."""
+    return f"{parameter} is {typed(value)}", f"{parameter} {relation(alternative)} {typed(value)}"
