@@ -1,0 +1,59 @@
+"""The null model of a signed-rank statistic."""
+
+import numpy as np
+
+from nbrank.inputs.types import Floats
+from nbrank.null.sums.choice import ScoreSum
+
+BLOCK = 2**17
+"""Random signs held at once, few enough to stay in the processor's cache."""
+
+
+class SignedSum(ScoreSum):
+    """T = the sum of positive scores, each taken with probability 1/2.
+
+    Parameters
+    ----------
+    scores : ndarray
+        One positive score for each non-zero difference, in any order. There may be none.
+    continuity : float
+        The continuity correction of the normal approximation.
+
+    Notes
+    -----
+    Scores on a lattice, such as midranks, have an exact distribution up to 50,000 observations,
+    and other real scores up to about 45.
+
+    Examples
+    --------
+    >>> SignedSum(np.array([1.0, 3.0, 3.0, 3.0])).exact().sf(6)
+    0.3125
+    """
+
+    def __init__(self, scores: Floats, *, continuity: float = 0.0) -> None:
+        super().__init__(scores[scores != 0], None, 0.0, continuity)
+
+    def _by_groups(self) -> bool:
+        return 60 * len(self._urn.scores) < len(self._scores)
+
+    def draw_seconds(self) -> float:
+        """Rough cost of one draw."""
+        if self._by_groups():
+            return 6e-8 * len(self._urn.scores)
+        return 2e-8 + 1e-9 * len(self._scores)
+
+    def draw(self, rng: "np.random.Generator", size: int) -> Floats:
+        """The statistic under `size` random choices of signs."""
+        by_groups = self._by_groups()
+        scores = self._urn.scores if by_groups else self._scores
+        rows = max(1, BLOCK // max(1, len(scores)))
+        sums = np.zeros(size)
+        for start in range(0, size, rows):
+            block = sums[start : start + rows]
+            if by_groups:
+                taken = rng.binomial(self._urn.counts, 0.5, (len(block), len(scores)))
+                block[:] = (taken * scores).sum(axis=1)
+            else:
+                bits = rng.integers(256, size=(len(block), (len(scores) + 7) // 8), dtype=np.uint8)
+                block[:] = (np.unpackbits(bits, axis=1, count=len(scores)) * scores).sum(axis=1)
+        return sums

@@ -1,0 +1,5 @@
+"""Exact distributions of a sum of scores, behind `SubsetSum` and `SignedSum`.
+
+`choice` picks the cheapest of three methods: `counting` (a recursion over a lattice of sums),
+`halves` (meet in the middle, for any real scores) and `inverted` (tilted Fourier inversion).
+"""

@@ -1,0 +1,134 @@
+"""Choose the cheapest exact method by a fixed cost model, and remember recent answers."""
+
+import math
+from abc import abstractmethod
+from functools import cached_property, lru_cache
+from typing import Any, Protocol
+
+import numpy as np
+
+from nbrank.inputs.errors import InputError
+from nbrank.inputs.types import Floats
+from nbrank.null.base import NullDistribution
+from nbrank.null.continuous import Normal
+from nbrank.null.model import NullModel
+from nbrank.null.sums.counting import Counting
+from nbrank.null.sums.urn import Urn, find_lattice, sorted_scores
+from nbrank.null.tabulated import Tabulated
+
+REMEMBERED_OBSERVATIONS = 50_000
+REMEMBERED_SECONDS = 0.25
+"""Larger models and slower tables would hold too much memory to be kept."""
+
+
+class Plan(Protocol):
+    """A way to an exact distribution, priced before any real work is done."""
+
+    seconds: float
+
+    def distribution(self) -> NullDistribution:
+        """Do the work."""
+
+
+class ScoreSum(NullModel):
+    """What `SubsetSum` and `SignedSum` share: all but the random draws."""
+
+    def __init__(self, scores: Floats, size: int | None, offset: float, continuity: float) -> None:
+        self._key = (sorted_scores(scores).tobytes(), size, float(offset), float(continuity))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ScoreSum) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_key": self._key}
+
+    @property
+    def _scores(self) -> Floats:
+        return np.frombuffer(self._key[0])
+
+    @property
+    def _offset(self) -> float:
+        return self._key[2]
+
+    @cached_property
+    def _urn(self) -> Urn:
+        return Urn.of(self._scores, self._key[1])
+
+    def _plan(self) -> Plan:
+        if len(self._scores) > REMEMBERED_OBSERVATIONS:
+            return cheapest(self._urn, self._offset)
+        return _remembered_plan(self)
+
+    def exact_seconds(self) -> float:
+        """Predicted cost of an exact p-value, from the scores and sizes; inf if out of reach."""
+        return self._plan().seconds
+
+    def exact(self) -> NullDistribution:
+        """The permutation distribution."""
+        plan = self._plan()
+        if math.isinf(plan.seconds):
+            raise InputError(
+                f"The exact distribution is out of reach for these {len(self._scores):,} scores; "
+                'use method="monte-carlo" or "asymptotic".'
+            )
+        if plan.seconds > REMEMBERED_SECONDS or len(self._scores) > REMEMBERED_OBSERVATIONS:
+            return plan.distribution()
+        return _remembered_distribution(plan)
+
+    def asymptotic(self) -> Normal:
+        """The normal distribution with the exact mean and variance."""
+        mean, variance = self._moments()
+        return Normal(mean, variance, self._key[3])
+
+    def _moments(self) -> tuple[float, float]:
+        urn = self._urn
+        return self._offset + urn.mean, urn.variance
+
+    @abstractmethod
+    def draw(self, rng: "np.random.Generator", size: int) -> Floats:
+        """The statistic in `size` random rearrangements."""
+
+
+class Constant:
+    """The plan for a statistic that cannot vary."""
+
+    seconds = 1e-5
+
+    def __init__(self, urn: Urn, offset: float) -> None:
+        self._value = offset + urn.mean
+        self._tolerance = 2.0**-46 * (abs(offset) + float(np.abs(urn.scores * urn.counts).sum()))
+
+    def distribution(self) -> Tabulated:
+        """A point mass."""
+        return Tabulated(np.array([self._value]), np.ones(1), tolerance=self._tolerance)
+
+
+class Impossible:
+    """The plan where no method applies."""
+
+    seconds = math.inf
+
+    def distribution(self) -> Tabulated:
+        """Refuse."""
+        raise InputError("out of reach")
+
+
+def cheapest(urn: Urn, offset: float) -> Plan:
+    """The plan of least predicted cost for `offset` plus the urn's sum."""
+    if len(urn.scores) <= (urn.size is not None) or urn.size in (0, urn.observations):
+        return Constant(urn, offset)
+    lattice = find_lattice(urn, offset)
+    return Counting(lattice) if lattice else Impossible()
+
+
+@lru_cache(maxsize=64)
+def _remembered_plan(model: ScoreSum) -> Plan:
+    return cheapest(model._urn, model._offset)
+
+
+@lru_cache(maxsize=16)
+def _remembered_distribution(plan: Plan) -> NullDistribution:
+    return plan.distribution()
