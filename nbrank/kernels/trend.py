@@ -1,0 +1,122 @@
+"""Loops for the null distribution of the Jonckheere–Terpstra statistic."""
+
+import numpy as np
+
+from nbrank.inputs.types import Floats, Ints
+from nbrank.kernels.jit import jit
+
+DIGIT_BITS = 60
+
+
+@jit
+def grow_multinomial(
+    old: Ints, new: Ints, degree: int, total: int, member: int, digits: int
+) -> None:
+    """Multiply a palindromic polynomial by (1 - q^total) / (1 - q^member), in whole numbers.
+
+    A row holds one coefficient, in base 2^60 from the lowest digit up. `old` comes filled to the
+    middle of its `degree`; `new` is filled to the middle of the product, which must again be a
+    polynomial with no negative coefficient. The last row of both stays zero.
+    """
+    middle = (degree + total - member) // 2
+    zero = len(old) - 1
+    for power in range(degree // 2 + 1, middle + 1):
+        mirror = degree - power if power <= degree else zero
+        for digit in range(digits):
+            old[power, digit] = old[mirror, digit]
+    for power in range(middle + 1):
+        here, result = old[power], new[power]
+        removed = old[power - total if power >= total else zero]
+        repeated = new[power - member if power >= member else zero]
+        carry = 0
+        for digit in range(digits):
+            carry += here[digit] - removed[digit] + repeated[digit]
+            result[digit] = carry & (1 << DIGIT_BITS) - 1
+            carry >>= DIGIT_BITS
+
+
+@jit
+def count_tied(
+    sizes: Ints, ties: Ints, order: Ints, place: Ints, layers: Ints, table: Floats
+) -> None:
+    """Count the assignments of tied observations to groups by twice their value of J.
+
+    Observations are dealt out from the smallest up. A state says how many each group holds, as a
+    number in the mixed radix ``sizes + 1``. `order` lists the states by their number of
+    observations, `layers` says where each such number begins, and `place` inverts `order`.
+    The counts of the state at place p are row ``p % len(table)`` of `table`, which comes zeroed.
+
+    One set of equal values goes to the highest group first, then to the next, so those still
+    undealt are known to join lower groups, and their ties can be scored at once.
+    """
+    rows = len(table)
+    low = np.zeros(rows, np.int64)
+    high = np.zeros(rows, np.int64)
+    table[0, 0], high[0] = 1.0, 1
+    dealt = 0
+    for tie in ties:
+        for p in range(layers[dealt + 1], layers[dealt + tie + 1]):
+            row = p % rows
+            for twice in range(low[row], high[row]):
+                table[row, twice] = 0.0
+            low[row], high[row] = table.shape[1], 0
+        stride = len(order)
+        for j in range(len(sizes) - 1, -1, -1):
+            stride //= sizes[j] + 1
+            # The lowest group takes all that is left.
+            for left in range(tie if j else 1):
+                layer = dealt + tie - left
+                for p in range(layers[layer], layers[layer + 1]):
+                    state, row = order[p], p % rows
+                    below = 0
+                    for lower in range(j):
+                        below += state % (sizes[lower] + 1)
+                        state //= sizes[lower] + 1
+                    ways = 1.0
+                    for taken in range(1, min(state % (sizes[j] + 1), tie - left) + 1):
+                        ways = ways * (left + taken) / taken
+                        origin = place[order[p] - taken * stride] % rows
+                        first, last = low[origin], high[origin]
+                        gain = taken * (2 * below + left)
+                        # Past the end lie only states that the lower groups cannot complete.
+                        last = min(last, table.shape[1] - gain)
+                        if first < last:
+                            source = table[origin, first:last]
+                            target = table[row, first + gain : last + gain]
+                            for twice in range(last - first):
+                                target[twice] += ways * source[twice]
+                            low[row] = min(low[row], first + gain)
+                            high[row] = max(high[row], last + gain)
+        dealt += tie
+
+
+@jit
+def shuffled_balance(
+    rng: np.random.Generator, labels: Ints, groups: int, ties: Ints, balances: Floats
+) -> None:
+    """Concordant minus discordant pairs for each shuffle of `labels` over the sorted values."""
+    tree = np.zeros(groups + 1, np.int64)  # a Fenwick tree of the labels of smaller values
+    seen = np.zeros(groups, np.int64)
+    for row in range(len(balances)):
+        for label in range(groups):
+            tree[label + 1] = seen[label] = 0
+        balance = start = 0
+        for tie in ties:
+            for place in range(start, start + tie):
+                pick = place + int(rng.random() * (len(labels) - place))
+                label = labels[pick]
+                labels[pick] = labels[place]
+                labels[place] = label
+                balance += seen[label] - start
+                node = label
+                while node > 0:
+                    balance += 2 * tree[node]
+                    node &= node - 1
+            for place in range(start, start + tie):
+                seen[labels[place]] += 1
+                node = labels[place] + 1
+                while node <= groups:
+                    tree[node] += 1
+                    node += node & -node
+            start += tie
+        balances[row] = balance

@@ -1,0 +1,241 @@
+"""The Mack–Skillings quadratic form, of which Friedman's is a case, and its null model."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from nbrank.inputs.errors import InputError
+from nbrank.inputs.types import Bools, Floats, Ints
+from nbrank.null import group_sums
+from nbrank.null.base import NullDistribution
+from nbrank.null.continuous import ChiSquare
+from nbrank.null.group_sums import Sums
+from nbrank.null.model import NullModel
+
+MAX_UNBALANCED_TREATMENTS = 2000
+
+_START = 2.0**950
+_MAX_LOG_ARRANGEMENTS = 1950 * math.log(2)
+"""Weights start at 2^950 and shrink, so that probabilities down to 2^-1950 stay normal floats."""
+
+
+class MackSkillings(NullModel):
+    """Within each block, every assignment of the ranks to the cells is equally likely.
+
+    An observation in a block of n scores (rank − (n + 1)/2) / n. With D the vector of the
+    treatments' total scores and V its covariance given the ties, the statistic is T = D′ V⁻ D.
+
+    Parameters
+    ----------
+    counts : ndarray
+        The number of observations in each cell, blocks by treatments. No block is empty.
+    ranks : ndarray, optional
+        The midranks within blocks, block after block. By default there are no ties.
+
+    Attributes
+    ----------
+    df : int
+        The rank of V: one less than the number of treatments if the blocks link them all.
+    proportional : bool
+        Whether every block divides its observations among the treatments in the same shares.
+    """
+
+    def __init__(self, counts: Ints, ranks: Floats | None = None) -> None:
+        self.counts = np.ascontiguousarray(counts, dtype=np.int64)
+        self._sizes = self.counts.sum(axis=1)
+        self._starts = self._sizes.cumsum() - self._sizes
+        self._block = np.repeat(np.arange(len(counts)), self._sizes)
+        before = self._starts[self._block]
+        if ranks is None:
+            ranks = np.arange(1.0, len(before) + 1) - before
+        self.ranks = np.sort(ranks + before) - before
+        self._key = (self.counts.shape, self.counts.tobytes(), self.ranks.tobytes())
+        squares = np.add.reduceat(self._scores(self.ranks) ** 2, self._starts)
+        self._variances = squares / np.maximum(self._sizes - 1, 1)
+        totals = self.counts.sum(axis=0)
+        self.proportional = bool(
+            (self.counts * totals.sum() == np.outer(self._sizes, totals)).all()
+        )
+        self._informative = (squares > 0) & (self.counts.max(axis=1) < self._sizes)
+        self._root, self.df = self._inverse_root()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, MackSkillings) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def _scores(self, ranks: Floats) -> Floats:
+        size = self._sizes[self._block]
+        return np.asarray((ranks - (size + 1) / 2) / size)
+
+    def _inverse_root(self) -> tuple[Floats, int]:
+        """A matrix L with L L′ = V⁻, or its diagonal if it has nothing else; and the rank of V."""
+        treatments = self.counts.shape[1]
+        if not self._informative.any():
+            return np.zeros(treatments), 0
+        if self.proportional:
+            return 1 / np.sqrt(self._variances @ self.counts), treatments - 1
+        if treatments > MAX_UNBALANCED_TREATMENTS:
+            raise InputError(
+                f"table has {treatments:,} treatments; without proportional cell counts the limit "
+                f"is {MAX_UNBALANCED_TREATMENTS:,}. Compare fewer at a time."
+            )
+        links = (self.counts.T * (self._variances / self._sizes)) @ self.counts
+        np.fill_diagonal(links, 0.0)
+        covariance = np.diag(links.sum(axis=1)) - links
+        # The totals of each set of linked treatments add up to zero, so its first is redundant.
+        free = np.flatnonzero(first_linked(links > 0) != np.arange(treatments))
+        root = np.zeros((treatments, len(free)))
+        root[free] = np.linalg.inv(np.linalg.cholesky(covariance[np.ix_(free, free)])).T
+        return root, len(free)
+
+    def deviations(self, ranks: Floats) -> Floats:
+        """D for the ranks as observed: block after block, and cell after cell within a block."""
+        blocks, treatments = self.counts.shape
+        treatment = np.repeat(np.tile(np.arange(treatments), blocks), self.counts.ravel())
+        return np.asarray(np.bincount(treatment, self._scores(ranks), treatments), dtype=np.float64)
+
+    def form(self, deviations: Floats) -> Floats:
+        """T for each vector D along the last axis."""
+        whitened = deviations * self._root if self._root.ndim == 1 else deviations @ self._root
+        return np.asarray((whitened**2).sum(axis=-1))
+
+    def statistic(self, ranks: Floats) -> float:
+        """T for the ranks as observed."""
+        return float(self.form(self.deviations(ranks)))
+
+    @cached_property
+    def _plan(self) -> "_Convolution | None":
+        sizes = self._sizes[self._informative]
+        # No block has fewer than two arrangements, which settles long tables at once.
+        if len(sizes) * math.log(2) > _MAX_LOG_ARRANGEMENTS or self.counts.shape[1] > 100:
+            return None
+        counts = self.counts[self._informative]
+        arrangements = sum(map(group_sums.log_multinomial, counts.tolist()))
+        multiple = math.lcm(*sizes.tolist())
+        if arrangements > _MAX_LOG_ARRANGEMENTS or multiple * int(sizes.sum()) ** 2 > 2**50:
+            return None
+        starts = self._starts[self._informative]
+        ranks = [self.ranks[start : start + n] for start, n in zip(starts, sizes, strict=True)]
+        return _Convolution(ranks, counts, multiple)
+
+    def exact_seconds(self) -> float:
+        """Predicted cost of the exact distribution."""
+        if self.df == 0:
+            return 0.0
+        return self._plan.seconds() if self._plan else math.inf
+
+    def exact(self) -> NullDistribution:
+        """The distribution of T, by convolving the treatment totals of the blocks."""
+        if self.df == 0:
+            return group_sums.tabulate(np.zeros(1), np.ones(1))
+        assert self._plan
+        deviations, weights = self._plan.deviations()
+        return group_sums.tabulate(self.form(deviations), weights)
+
+    def asymptotic(self) -> NullDistribution:
+        """Chi-square with `df` degrees of freedom."""
+        return ChiSquare(self.df or self.counts.shape[1] - 1)
+
+    def random_deviations(self, rng: "np.random.Generator", size: int) -> Floats:
+        """D in `size` random rearrangements within blocks, one a row."""
+        return group_sums.random_sums(rng, size, self._scores(self.ranks), self.counts)
+
+    def draw(self, rng: "np.random.Generator", size: int) -> Floats:
+        """T in `size` random rearrangements within blocks."""
+        return self.form(self.random_deviations(rng, size))
+
+    def draw_seconds(self) -> float:
+        """Rough cost of one draw."""
+        return 3e-9 * (len(self.ranks) + self.counts.size) + 2e-10 * self._root.size
+
+
+def first_linked(links: Bools) -> Ints:
+    """For each node of a graph, given as a matrix, the first node that a path joins it to."""
+    first = np.full(len(links), -1)
+    for node in range(len(links)):
+        reached = np.array([node] if first[node] < 0 else [], dtype=np.int64)
+        while len(reached):
+            first[reached] = node
+            reached = np.flatnonzero(links[reached].any(axis=0) & (first < 0))
+    return first
+
+
+class _Convolution:
+    """The blocks' scores as whole numbers from 0, in the order that is cheapest to convolve."""
+
+    def __init__(self, ranks: list[Floats], counts: Ints, multiple: int) -> None:
+        self._order = np.lexsort(counts)
+        counts = counts[:, self._order]
+        self._alike = group_sums.first_alike(counts.T.tolist())
+        self._scale = 2 * multiple
+        scores = [(2 * (r - r[0])).astype(np.int64) * (multiple // len(r)) for r in ranks]
+        self._means = np.array([block.mean() for block in scores]) @ counts
+        units = [int(np.gcd.reduce(block)) for block in scores]
+        self._unit = math.gcd(*units)
+        # Blocks on a coarse lattice come first: they keep the number of states small for longer.
+        self._blocks = sorted(
+            (
+                (unit // self._unit, tuple((block // unit).tolist()), tuple(cells))
+                for unit, block, cells in zip(units, scores, counts.tolist(), strict=True)
+            ),
+            key=lambda block: (block[0] % 2, -block[0], block[1:]),
+        )
+
+    def _symmetry(self, position: int) -> Ints:
+        """Only the first block may be sorted: the later ones are added in every ordering."""
+        return np.arange(len(self._alike)) if position else self._alike
+
+    def deviations(self) -> tuple[Floats, Floats]:
+        """Every vector D, up to the order of interchangeable treatments, and its weight."""
+        known: dict[tuple[tuple[int, ...], ...], Sums] = {}
+        for position, (unit, scores, cells) in enumerate(self._blocks):
+            block = known.get((scores, cells))
+            if block is None:
+                block = group_sums.deal(np.array(scores), np.array(cells), self._symmetry(position))
+            moves = Sums(block.states * unit, block.weights / block.weights.sum())
+            if position == 0:
+                sums = Sums(moves.states, moves.weights * _START)
+            else:
+                known = {(scores, cells): block}
+                sums = group_sums.convolve(sums, moves, self._alike)
+        deviations = np.empty(sums.states.shape)
+        deviations[:, self._order] = (sums.states * self._unit - self._means) / self._scale
+        return deviations, sums.weights
+
+    def seconds(self) -> float:
+        """Follow `deviations` with estimates in place of states."""
+        treatments = len(self._alike)
+        seconds, held, log_product, lattice = 0.0, 1.0, 0.0, 0
+        spans = np.zeros(treatments)
+        costs: dict[tuple[tuple[int, ...], ...], tuple[float, float]] = {}
+        for position, (unit, scores, cells) in enumerate(self._blocks):
+            key = (scores, cells, (min(position, 1),))
+            if key not in costs:
+                alike = self._symmetry(position)
+                costs[key] = group_sums.deal_cost(np.array(scores), np.array(cells), alike)
+                seconds += costs[key][0]
+            moves = costs[key][1]
+            lattice = math.gcd(lattice, unit)
+            span = unit * np.array(
+                [sum(scores[len(scores) - n :]) - sum(scores[:n]) for n in cells]
+            )
+            spans += span
+            log_widths = np.log(spans / lattice + 1)
+            if position:
+                cells_needed = math.exp(min(log_widths[:-1].sum(), 99))
+                seconds += 5e-5 + min(
+                    held * moves * group_sums.move_seconds(treatments),
+                    group_sums.dense_seconds(
+                        held, moves, (span / lattice + 1).tolist(), cells_needed
+                    ),
+                )
+            log_product += math.log(moves) if position else group_sums.log_multinomial(cells)
+            log_box = log_widths.sum() - log_widths.max() + group_sums.log_filled(treatments) / 2
+            held = group_sums.unordered(max(0, min(log_product, log_box)), self._alike)
+            held = held if position else moves
+            if held * treatments > group_sums.MAX_ENTRIES or math.isinf(seconds):
+                return math.inf
+        return seconds + 1.5e-7 * held

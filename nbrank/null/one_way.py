@@ -1,0 +1,90 @@
+"""The null model of the k-sample quadratic form of any scores."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from nbrank.inputs.types import Floats, Ints
+from nbrank.null.base import NullDistribution
+from nbrank.null.continuous import ChiSquare
+from nbrank.null.group_sums import deal, deal_cost, first_alike, random_sums, tabulate
+from nbrank.null.model import NullModel
+
+
+class OneWay(NullModel):
+    """Every assignment of the scores to groups of the given sizes is equally likely.
+
+    The statistic is Q = Σ (S_j − n_j ā)² / (n_j s²), where S_j is the sum of the scores in group
+    j, and ā and s² are the mean and the sample variance of all scores. Midranks make it the
+    tie-corrected H of Kruskal and Wallis. Q is zero if all scores are equal.
+
+    Parameters
+    ----------
+    scores : ndarray
+        Finite numbers of moderate size, in any order. Multiples of ½ share many sums, and so
+        reach far larger exact distributions than other scores do.
+    sizes : sequence of int
+        At least two positive sizes, which add up to the number of scores.
+    """
+
+    def __init__(self, scores: Floats, sizes: Sequence[int]) -> None:
+        self.scores = np.sort(scores)
+        self.sizes = np.array(sizes, dtype=np.int64)
+        self.constant = bool(self.scores[0] == self.scores[-1])
+        self._mean = float(self.scores.mean())
+        self._variance = math.inf if self.constant else float(self.scores.var(ddof=1))
+        self._key = (self.scores.tobytes(), self.sizes.tobytes())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, OneWay) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def statistic(self, scores: Floats) -> float:
+        """Q for the scores as observed: those of the first group, then of the second, and so on."""
+        deviations = np.add.reduceat(scores - self._mean, self.sizes.cumsum() - self.sizes)
+        return float(self._form(deviations))
+
+    def _form(self, deviations: Floats) -> Floats:
+        return np.asarray(deviations**2 @ (1 / self.sizes) / self._variance)
+
+    @cached_property
+    def _whole_scores(self) -> Ints:
+        """The scores shifted and stretched to whole numbers from 0, which leaves Q as it is."""
+        doubled = 2 * (self.scores - self.scores[0])
+        room = 2.0**61 / (len(doubled) * (int(self.sizes.max()) + 1))
+        if doubled[-1] > room or (doubled != doubled.round()).any():
+            doubled = (doubled / doubled[-1] * room).round()
+        whole: Ints = doubled.astype(np.int64)
+        return whole // int(np.gcd.reduce(whole))
+
+    def exact_seconds(self) -> float:
+        """Predicted cost of the exact distribution."""
+        if self.constant:
+            return 0.0
+        sizes = np.sort(self.sizes)
+        return deal_cost(self._whole_scores, sizes, first_alike(sizes.tolist()))[0]
+
+    def exact(self) -> NullDistribution:
+        """The distribution of Q, from the joint distribution of the sums."""
+        if self.constant:
+            return tabulate(np.zeros(1), np.ones(1))
+        scores, sizes = self._whole_scores, np.sort(self.sizes)
+        sums = deal(scores, sizes, first_alike(sizes.tolist()))
+        between = (sums.states - sizes * scores.mean()) ** 2 / sizes
+        return tabulate(between.sum(axis=1) / scores.var(ddof=1), sums.weights)
+
+    def asymptotic(self) -> NullDistribution:
+        """Chi-square with one degree of freedom fewer than there are groups."""
+        return ChiSquare(len(self.sizes) - 1)
+
+    def draw(self, rng: "np.random.Generator", size: int) -> Floats:
+        """Q in `size` random assignments."""
+        return self._form(random_sums(rng, size, self.scores - self._mean, self.sizes[np.newaxis]))
+
+    def draw_seconds(self) -> float:
+        """Rough cost of one draw."""
+        return 3e-9 * (len(self.scores) - int(self.sizes.max())) + 1e-8 * len(self.sizes)
