@@ -114,7 +114,7 @@ class Pairs:
                 pivot = probes[min(max(int(expected + offset), 0), _PROBES - 1)]
                 # Try first the cut that is likely to settle which side the wanted sum is on.
                 for strict in (offset > 0, offset < 0):
-                    cut = np.maximum(self._cut(pivot, strict), first)
+                    cut = np.maximum(self.cut(pivot, strict), first)
                     passed = int(cut.sum()) - before
                     if strict and place < passed:
                         stop = np.minimum(stop, cut)
@@ -125,7 +125,7 @@ class Pairs:
                 else:
                     return place, np.array([pivot])
 
-    def _cut(self, pivot: Any, strict: bool) -> Ints:
+    def cut(self, pivot: Any, strict: bool) -> Ints:
         """In each row, the number of sums below the pivot, or up to it unless `strict`."""
         a, b, n = self.a, self.b, len(self.b)
 
@@ -133,7 +133,7 @@ class Pairs:
             sums = values + b.take(columns, mode="clip")
             return np.asarray(sums < pivot if strict else sums <= pivot)
 
-        cut = b.searchsorted(pivot - a[::-1], "left" if strict else "right")[::-1]
+        cut: Ints = b.searchsorted(pivot - a[::-1], "left" if strict else "right")[::-1]
         # b < pivot - a and a + b < pivot can round differently. Bisect the rows where they do.
         wrong = np.flatnonzero(((cut > 0) & ~passes(a, cut - 1)) | ((cut < n) & passes(a, cut)))
         values, count = a[wrong], np.zeros_like(wrong)

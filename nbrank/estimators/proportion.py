@@ -19,8 +19,8 @@ class Proportion(Estimator):
     methods: ClassVar[tuple[str, ...]] = ("clopper-pearson", "wilson", "wald", "exact")
 
     def estimate(self) -> float:
-        """The observed share."""
-        return self.successes / self.trials
+        """The observed share; one half if there are no trials."""
+        return self.successes / self.trials if self.trials else 0.5
 
     def method_for(self, test_method: str) -> str:
         """Wilson's interval inverts the normal test, and Clopper and Pearson's the exact one."""

@@ -33,7 +33,7 @@ class Ranking(NamedTuple):
 
 def group_midranks(counts: Ints) -> Floats:
     """The midrank of each group of equal values, from the sizes of the groups."""
-    return counts.cumsum() - (counts - 1) / 2
+    return np.asarray(counts.cumsum() - (counts - 1) / 2)
 
 
 def rank(values: Values) -> Ranking:

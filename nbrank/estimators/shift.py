@@ -72,7 +72,7 @@ class InvertedTest(Estimator):
         rarest = math.exp(-self._log_arrangements())
         if alpha * LEVEL_SLACK < rarest:
             note = (
-                f"With so few observations, no finite interval reaches the level {100 * level:.6g}%. "
+                f"With so few observations, no finite interval reaches {100 * level:.6g}%. "
                 f"The highest level possible is {100 * (1 - sides * rarest):.10g}%."
             )
             return ConfidenceInterval(-math.inf, math.inf, level, 1.0, method, note)

@@ -80,7 +80,7 @@ def position(flat_index: int, shape: tuple[int, ...]) -> str:
 
 def _from_sequence(items: list[Any] | tuple[Any, ...], name: str) -> Numbers:
     types = set(map(type, items))
-    if types <= {float, np.float64} or (len(types) == 1 and issubclass(*types, np.number)):
+    if types <= {float, np.float64} or (len(types) == 1 and isinstance(items[0], np.number)):
         return _from_array(np.array(items), name)
     if types <= {int, float, bool}:
         array = np.array(items)

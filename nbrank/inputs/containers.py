@@ -32,7 +32,7 @@ def is_series(data: Data) -> bool:
     """Whether this is a column of a data frame library."""
     if _is_plain(data):
         return False
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     return isinstance(nw.from_native(_boxed(data), series_only=True, pass_through=True), nw.Series)
 
@@ -41,7 +41,7 @@ def is_frame(data: Data) -> bool:
     """Whether this is a data frame, eager or lazy."""
     if _is_plain(data):
         return False
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     if _is_pandas(data, "DataFrame"):
         return True
@@ -50,7 +50,7 @@ def is_frame(data: Data) -> bool:
 
 def unwrap_frame(data: Data) -> dict[str, Data]:
     """A frame's columns by name."""
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     if _is_pandas(data, "DataFrame") and not data.columns.is_unique:
         repeated = data.columns[data.columns.duplicated()][0]
@@ -63,7 +63,7 @@ def unwrap_frame(data: Data) -> dict[str, Data]:
 
 def unwrap_series(data: Data) -> Unwrapped:
     """A column's values in an array that rounds nothing, whether or not some are absent."""
-    import narwhals as nw
+    import narwhals.stable.v2 as nw
 
     native = _boxed(data)
     series = nw.from_native(native, series_only=True)

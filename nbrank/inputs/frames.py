@@ -64,8 +64,8 @@ class Frame:
         return read_factor(self.column(name), name, self._levels.get(name))
 
     def empty_rows(self, suspects: Bools) -> Bools:
-        """Those of the suspect rows in which every column is missing or blank."""
-        empty = suspects.copy()
+        """Those of the suspect rows in which every column, of two or more, is missing or blank."""
+        empty = suspects & (len(self._columns) > 1)
         for name, column in self._columns.items():
             if empty.any() and hasattr(column, "__len__") and len(column) == len(empty):
                 empty &= np.array([cell is None for cell in cells(column, name)[0]])

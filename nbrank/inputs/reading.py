@@ -11,6 +11,7 @@ from nbrank.inputs.containers import same_rows_in_other_order
 from nbrank.inputs.decimals import check_decimals, round_to, short_decimals
 from nbrank.inputs.errors import InputError, warn
 from nbrank.inputs.factors import Factor, find_labels, listing
+from nbrank.inputs.formula import parse_formula
 from nbrank.inputs.frames import Frame, Rows, read_rows
 from nbrank.inputs.options import check_choice, check_integer
 from nbrank.inputs.samples import Batch, Samples
@@ -41,10 +42,11 @@ class Reading:
     def one_or_paired(self, x: Data, y: Data) -> Batch:
         """One sample, two matched ones, ``"y ~ 1"`` or ``"y ~ time | subject"``."""
         if y is None and self.is_formula(x):
+            formula = parse_formula(x)
+            if formula.group is None and self.data is not None:
+                return self._separate({"x": formula.response})
             rows = self.rows(x)
-            if rows.group is None:
-                return self.batch([rows.response], Samples((), (rows.formula.response,)))
-            if rows.block is None:
+            if rows.group is None or rows.block is None:
                 raise InputError(
                     f"The formula {x!r} does not say which rows belong together; write "
                     "'response ~ time | subject', or use a two-sample test."

@@ -17,7 +17,7 @@ def about_shift(samples: Samples, alternative: str, mu: Number = 0.0) -> tuple[s
     """The hypotheses of a two-sample test."""
     first, second = samples.labels
     if mu:
-        first += f" {'-' if mu > 0 else '+'} {typed(abs(mu))}"
+        first += f" {'-' if mu > 0 else '+'} {typed(max(mu, -mu))}"
     side = {"less": "smaller", "greater": "larger"}.get(alternative, "smaller or larger")
     return (
         f"{first} and {second} have the same distribution",

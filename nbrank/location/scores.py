@@ -28,12 +28,12 @@ def _normal(counts: Ints) -> Floats:
 
     # From the nearer end, so that mirrored ranks get exactly opposite scores.
     ranks, top = group_midranks(counts), counts.sum() + 1
-    return np.copysign(ndtri(np.minimum(ranks, top - ranks) / top), ranks - top / 2)
+    return np.asarray(np.copysign(ndtri(np.minimum(ranks, top - ranks) / top), ranks - top / 2))
 
 
 def _median(counts: Ints) -> Floats:
     below = counts.cumsum() - counts
-    return (2 * below >= counts.sum()).astype(np.float64)
+    return np.asarray(2 * below >= counts.sum(), dtype=np.float64)
 
 
 def _savage(counts: Ints) -> Floats:

@@ -144,7 +144,7 @@ def _pose(
 
 
 def _positive_share(signs: Proportion) -> tuple[EffectSize]:
-    share = signs.estimate() if signs.trials else 0.5
+    share = signs.estimate()
     return (
         EffectSize("share of positive signs", share, signs.interval(0.95, "two-sided", "exact")),
     )

@@ -193,7 +193,7 @@ def _stirling_error(n: int) -> float:
 
 
 def _divergence(observed: int, expected: float, excess: float) -> float:
-    """The value of observed × log(observed / expected) - excess, where excess is their difference."""
+    """Compute observed × log(observed / expected) - excess, the excess being their difference."""
     v = excess / (observed + expected)
     if abs(v) > 0.2:
         ratio = observed / expected

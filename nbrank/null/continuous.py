@@ -81,7 +81,7 @@ class ChiSquare(NullDistribution):
         from scipy.special import chdtr, chdtrc
 
         if not upper:
-            return Probability.of(chdtr(self.df, max(t, 0.0)))
+            return Probability.of(float(chdtr(self.df, max(t, 0.0))))
         value = float(chdtrc(self.df, max(t, 0.0)))
         if value > 1e-290 or math.isinf(t):
             return Probability.of(value)

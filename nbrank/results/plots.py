@@ -57,7 +57,7 @@ def _draw_strips(axes: Axes, values: list[Floats], labels: list[str]) -> None:
         spread = (np.arange(len(sample)) * _GOLDEN + 0.5) % 1 - 0.5
         axes.plot(place + 0.36 * spread, sample, "o", ms=4 if len(sample) < 200 else 2, alpha=0.7)
         if len(sample):
-            name = "median" if place == 0 else None
+            name = "median" if place == 0 else "_median"
             axes.hlines(np.median(sample), place - 0.3, place + 0.3, color="black", label=name)
     axes.set_xticks(range(len(labels)), map(literal, labels), rotation=90 * (len(labels) > 8))
     axes.set_xlim(-0.7, len(labels) - 0.3)
@@ -139,7 +139,7 @@ def _bars(null: NullDistribution) -> tuple[Floats, Floats, float]:
     # A whole number of lattice steps in each bin, or the bars would rise and fall by turns.
     width = step * np.ceil(span / _BINS / step) if step > span * 1e-9 else span / _BINS
     bins = ((values - values[0] + step / 2) // width).astype(np.int64)
-    heights = np.bincount(bins, chances)
+    heights = np.bincount(bins, chances).astype(np.float64)
     return values[0] - step / 2 + width * (np.arange(len(heights)) + 0.5), heights, 0.9 * width
 
 
@@ -148,6 +148,7 @@ def _in_tail(centres: Floats, result: TestResult, null: NullDistribution) -> Boo
     tail = (result._problem and result._problem.tail) or result.alternative
     slack = 1e-9 * null.std()
     if tail == "two-sided":
-        return abs(centres - null.mean()) >= abs(result.statistic - null.mean()) - slack
-    beyond = centres - result.statistic if tail == "greater" else result.statistic - centres
+        beyond = abs(centres - null.mean()) - abs(result.statistic - null.mean())
+    else:
+        beyond = centres - result.statistic if tail == "greater" else result.statistic - centres
     return np.asarray(beyond >= -slack)

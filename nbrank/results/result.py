@@ -87,7 +87,7 @@ class TestResult(Summarised, Reproducible):
 
     @property
     def effect_size(self) -> EffectSize | None:
-        """The main effect size, with ``name``, ``value`` and ``interval``; None if there is none."""
+        """The main effect size, with ``name``, ``value`` and ``interval``, if there is one."""
         return next(iter(self.effect_sizes.values()), None)
 
     @cached_property
