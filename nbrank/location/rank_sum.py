@@ -20,6 +20,7 @@ from nbrank.inputs.types import (
     TwoSided,
     Workers,
 )
+from nbrank.location import many_rank_sums
 from nbrank.location.hypotheses import ALL_TIED, about_shift
 from nbrank.null.subset_sum import SubsetSum
 from nbrank.resampling.chunks import Resampling
@@ -126,7 +127,10 @@ def rank_sum_test(
         continuity=check_flag("continuity", continuity),
         decimals=reading.decimals,
     )
-    return run_test(RANK_SUM, reading.two(x, y), pose, inference)
+    batch = reading.two(x, y)
+    if mu == 0 and many_rank_sums.suits(batch, inference):
+        return many_rank_sums.run_many(RANK_SUM, batch, pose, inference, 0.5 * continuity)
+    return run_test(RANK_SUM, batch, pose, inference)
 
 
 def _pose(

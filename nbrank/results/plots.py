@@ -100,12 +100,13 @@ _PICTURES = {"groups": _groups, "differences": _differences, "ecdf": _ecdf, "ser
 def _draw_null(axes: Axes, result: TestResult, null: NullDistribution) -> None:
     observed = result.statistic
     centres, heights, width = _bars(null)
-    counted = _in_tail(centres, result, null)
+    counted = _in_tail(centres, result, null, 1e-6 * width)
     axes.bar(centres[~counted], heights[~counted], width, color="0.75")
     axes.bar(centres[counted], heights[counted], width, color="C3")
     symbol = result._procedure.symbol
     label = f"{symbol} = {number(observed, 4)}, p = {probability(result.pvalue, result.log_pvalue)}"
-    if abs(observed - null.mean()) <= 12 * null.std():
+    span = centres[-1] - centres[0] + width
+    if centres[0] - span <= observed <= centres[-1] + span:
         axes.axvline(observed, color="C3", ls="--", lw=1.2, label=label)
     else:
         axes.plot([], [], " ", label=f"{label} (off the scale)")
@@ -143,10 +144,9 @@ def _bars(null: NullDistribution) -> tuple[Floats, Floats, float]:
     return values[0] - step / 2 + width * (np.arange(len(heights)) + 0.5), heights, 0.9 * width
 
 
-def _in_tail(centres: Floats, result: TestResult, null: NullDistribution) -> Bools:
+def _in_tail(centres: Floats, result: TestResult, null: NullDistribution, slack: float) -> Bools:
     """The bars at least as extreme as the observed value."""
     tail = (result._problem and result._problem.tail) or result.alternative
-    slack = 1e-9 * null.std()
     if tail == "two-sided":
         beyond = abs(centres - null.mean()) - abs(result.statistic - null.mean())
     else:

@@ -107,3 +107,27 @@ def test_degenerate_columns_warn_once():
 def test_bad_shapes(x, y, options, message):
     with pytest.raises(InputError, match=message):
         signed_rank_test(x, y, **options)
+
+
+@pytest.mark.parametrize("method", ["exact", "asymptotic"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"nan_policy": "omit", "two_sided": "distance"},
+        {"nan_policy": "propagate", "alternative": "less", "continuity": False},
+        {"nan_policy": "omit", "alternative": "greater", "workers": 2},
+    ],
+)
+def test_hundreds_of_rank_sums_equal_a_loop(method, options):
+    x, y = columns(500)
+    y = y[:7]
+    x[0, 3], x[1, 5], y[1, 5], y[0, 7] = np.inf, -np.inf, -np.inf, x[0, 7]
+    x[:, 9] = y[:, 9] = 4
+    with pytest.warns(InferenceWarning, match="first in column 9"):
+        result = rank_sum_test(x, y, method=method, **options)
+    with pytest.warns(InferenceWarning, match="tied"):
+        loop = [rank_sum_test(x[:, j], y[:, j], method=method, **options) for j in range(500)]
+    np.testing.assert_array_equal(result.statistic, [one.statistic for one in loop])
+    np.testing.assert_allclose(result.pvalue, [one.pvalue for one in loop], rtol=1e-13)
+    np.testing.assert_allclose(result.log_pvalue, [one.log_pvalue for one in loop], atol=1e-13)
+    assert pickle.loads(pickle.dumps(result))[8].to_dict() == loop[8].to_dict()
