@@ -17,6 +17,7 @@ from nbrank.inputs.types import Floats
 from nbrank.simulation.lattice import median_of_half_sums
 
 MAX_DRAWS = 2 * 10**8
+_LARGEST = 1e100
 
 _Size = int | tuple[int, ...]
 
@@ -172,11 +173,16 @@ class Distribution:
         return self._transformed(f"{self.name}.standardized()", -self.mean() / std, 1 / std)
 
     def _transformed(self, name: str, shift: float, factor: float) -> Distribution:
-        parts = (
+        parts = tuple(
             replace(part, location=shift + factor * part.location, scale=factor * part.scale)
             for part in self._components
         )
-        return Distribution(name, tuple(parts))
+        if not all(1 / _LARGEST < p.scale < _LARGEST > abs(p.location) for p in parts):
+            raise InputError(
+                f"{name} is out of range; keep location and scale within a factor of "
+                f"{_LARGEST:g} of 1."
+            )
+        return Distribution(name, parts)
 
     def _average(self, function: str, *points: ArrayLike) -> Floats:
         terms = [part.weight * part.evaluate(function, *points) for part in self._components]

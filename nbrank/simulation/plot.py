@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from nbrank.inputs.options import check_choice
+from nbrank.results.figures import literal, new_figure
 from nbrank.simulation.rates import show_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MARKERS = "osD^vPX"
 
 
 def plot_rates(
     factors: dict[str, list[Any]], table: dict[str, list[Any]], x: str | None, ax: Axes | None
-) -> Axes:
+) -> Figure:
     """Draw rate against one of the factors, with a line for each combination of the others."""
-    import matplotlib.pyplot as plt
-
     levels = {name: list(dict.fromkeys(column)) for name, column in factors.items()}
     varying = [name for name in factors if len(levels[name]) > 1]
     if x is None:
@@ -29,7 +29,7 @@ def plot_rates(
         x = max(arguments or varying or ["test"], key=lambda name: len(levels[name]))
     x = check_choice("x", x, list(factors))
     if ax is None:
-        _, ax = plt.subplots(figsize=(6.4, 3.8), layout="constrained")
+        ax = cast("Axes", new_figure()[1])
 
     lines = defaultdict(list)
     for row in range(len(factors[x])):
@@ -50,7 +50,7 @@ def plot_rates(
             markersize=4,
             linestyle="-" if numeric else "none",
             capsize=2,
-            label=label,
+            label=literal(label),
         )
     nominal: dict[str, Any] = {"color": "0.4", "linestyle": ":", "linewidth": 1}
     if x == "alpha":
@@ -59,11 +59,11 @@ def plot_rates(
         for number, alpha in enumerate(levels["alpha"]):
             ax.axhline(alpha, label=None if number else "nominal level", **nominal)
     if not numeric:
-        ax.set_xticks(range(len(levels[x])), [show_label(level) for level in levels[x]])
+        ax.set_xticks(range(len(levels[x])), [literal(show_label(level)) for level in levels[x]])
         ax.set_xlim(-0.5, len(levels[x]) - 0.5)
-    ax.set(xlabel=x, ylabel="rejection rate", ylim=(0, None))
+    ax.set(xlabel=literal(x), ylabel="rejection rate", ylim=(0, None))
     ax.legend(frameon=False)
-    return ax
+    return cast("Figure", ax.figure)
 
 
 def _describe(name: str, label: Any) -> str:

@@ -10,9 +10,11 @@ import numpy as np
 
 from nbrank.inputs.errors import InputError
 from nbrank.inputs.types import Floats
+from nbrank.results.summary import Summarised, Summary, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 Label: TypeAlias = str | int | float | None
 
@@ -29,7 +31,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class RejectionRates:
+class RejectionRates(Summarised):
     """Rejection rates with their Monte Carlo error, a row for each scenario, test and level.
 
     ``pandas.DataFrame(rates.to_dict())`` gives a data frame, and iterating gives each row as a
@@ -99,7 +101,7 @@ class RejectionRates:
             "high": np.where(k == n, 1, betaincinv(k + 1, n - k, 1 - tail)).tolist(),
         }
 
-    def plot(self, x: str | None = None, *, ax: Axes | None = None) -> Axes:
+    def plot(self, x: str | None = None, *, ax: Axes | None = None) -> Figure:
         """Draw the rates with their intervals, and the nominal level as a dotted line.
 
         Parameters
@@ -108,7 +110,7 @@ class RejectionRates:
             The column for the horizontal axis: by default the scenario argument with the most
             values. Each combination of the other columns gets a line of its own.
         ax : matplotlib.axes.Axes, optional
-            Where to draw.
+            Where to draw, in place of a new figure.
         """
         from nbrank.simulation.plot import plot_rates
 
@@ -121,32 +123,13 @@ class RejectionRates:
         columns = self.to_dict()
         return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
 
-    def __repr__(self) -> str:
-        title, table = self._display()
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = ("  ".join(map(str.rjust, row, widths)) for row in table)
-        return "\n".join([title, *lines])
-
-    def _repr_html_(self) -> str:
-        from html import escape
-
-        title, (header, *rows) = self._display()
-        head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
-        body = "".join(
-            "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows
-        )
-        return (
-            f'<table class="dataframe"><caption>{title}</caption>'
-            f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
-        )
-
-    def _display(self) -> tuple[str, list[list[str]]]:
+    def _summary(self) -> Summary:
         factors = list(self._factors())
-        table = [[*factors, "rate", f"{100 * self.confidence_level:g}% interval"]]
+        table = [[*factors, "rate", f"{percent(self.confidence_level)} interval"]]
         for row in self:
             labels = [show_label(row[name]) for name in factors]
             table.append([*labels, f"{row['rate']:.4f}", f"[{row['low']:.4f}, {row['high']:.4f}]"])
-        return f"Rejection rates in {self.n_simulations:,} simulated data sets", table
+        return Summary(f"Rejection rates in {self.n_simulations:,} simulated data sets", (), table)
 
     def _factors(self) -> dict[str, list[Any]]:
         names = dict.fromkeys(name for row in self._rows for name in row.scenario)

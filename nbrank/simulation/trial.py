@@ -16,6 +16,7 @@ import numpy as np
 
 from nbrank.inputs.errors import InputError
 from nbrank.inputs.types import Ints
+from nbrank.null.base import LEVEL_SLACK
 from nbrank.resampling.chunks import stream
 from nbrank.simulation.scenarios import Scenario
 
@@ -23,8 +24,6 @@ Tests: TypeAlias = Callable[..., Any] | Mapping[str, Callable[..., Any]]
 
 CHUNK_RUNS = 20
 """Runs that share a random stream. Changing it changes every seeded result and checkpoint."""
-
-_ROUND_OFF = 1e-12
 
 
 @dataclass(frozen=True)
@@ -117,8 +116,7 @@ class Trial:
                     f"in another; return the same names in every run."
                 )
             rows.append([pvalues[name] for name in names])
-        # An exact p-value of 1/20 may be computed as 0.05000000000000001.
-        rejected = np.array(rows)[:, :, None] <= np.array(alphas) * (1 + _ROUND_OFF)
+        rejected = np.array(rows)[:, :, None] <= np.array(alphas) * LEVEL_SLACK
         counts: Ints = rejected.sum(axis=0)
         return counts
 
