@@ -1,0 +1,253 @@
+"""The null distribution of Lepage's statistic, from two independent subset sums.
+
+Measure each midrank R from the middle rank, as a = 2R - (N + 1). Let P be the sum of -a over
+the first sample's values below the middle, and Q the sum of a over those above. The rank sum is
+a linear function of Q - P and the Ansari–Bradley sum of Q + P, so Lepage's quadratic form in the
+two is equally the quadratic form in P and Q. Given that k of the m values fall below the middle,
+P and Q are independent. For each k and P, the statistic is a parabola in Q, and its tail is two
+tails of Q. The joint table of the two sums is never formed.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nbrank.estimators.ranks import group_midranks
+from nbrank.inputs.types import Floats, Ints
+from nbrank.null.base import LEVEL_SLACK, NullDistribution, Probability
+from nbrank.null.continuous import ChiSquare, Normal
+from nbrank.null.splits import SplitModel
+from nbrank.null.tabulated import Tabulated
+
+_SAME = 1e-10
+"""Values of the statistic within this relative distance are one value, rounded differently."""
+
+_MOST_CELLS = 2e7
+_MOST_ATOMS = 2e6
+
+
+class Lepage(SplitModel):
+    """Lepage's statistic for the part of size m."""
+
+    def __init__(self, counts: Ints, m: int) -> None:
+        super().__init__(counts, m)
+        centred = 2 * group_midranks(counts) - (self.total + 1)
+        self.below, self.above = np.maximum(-centred, 0), np.maximum(centred, 0)
+        self.df = min(len(counts) - 1, 2)  # two distinct values leave nothing to say about scale
+        self.half_sum = float(counts @ self.above)
+        low = self.total * self.below - self.half_sum
+        high = self.total * self.above - self.half_sum
+        sampling = self.m * self.n / (self.total * (self.total - 1))
+        # Standardise P, and the residual of Q after its regression on P. Both are taken times N,
+        # which keeps their deviations from the mean whole.
+        self.slope = self.weight_p = self.weight_q = 0.0
+        if self.df >= 1:
+            squares = float(counts @ low**2)
+            self.weight_p = 1 / (sampling * squares)
+            self.slope = float(counts @ (low * high)) / squares
+        if self.df == 2:
+            self.weight_q = 1 / (sampling * float(counts @ (high - self.slope * low) ** 2))
+
+    def deviation(self, sums: Any, size: int) -> Any:
+        """N times the distance of P, or of Q, from its mean in a sample of this size."""
+        return self.total * sums - size * self.half_sum
+
+    def form(self, p: Any, q: Any) -> Any:
+        """The statistic, from the deviations of P and Q."""
+        return self.weight_p * p**2 + self.weight_q * (q - self.slope * p) ** 2
+
+    def statistic(self, first: Ints) -> float:
+        """The statistic when the first sample holds each distinct value `first` times."""
+        p, q = (self.deviation(first @ scores, self.m) for scores in (self.below, self.above))
+        return float(self.form(p, q))
+
+    def halves(self) -> tuple[Ints, Ints]:
+        """The scores |a| below the middle rank, and those from it upwards, each ascending."""
+        centred = np.repeat(self.above - self.below, self.counts).astype(np.int64)
+        return -centred[centred < 0][::-1], centred[centred >= 0]
+
+    def exact_seconds(self) -> float:
+        """The cost of the two tables of subset sums, if they fit in memory and in a float."""
+        size = min(self.m, self.n)
+        if math.lgamma(self.total + 1) - math.lgamma(self.m + 1) - math.lgamma(self.n + 1) > 700:
+            return math.inf
+        cells = seconds = 0.0
+        for scores in self.halves():
+            steps = _lattice(scores)[2]
+            widths = (steps[::-1] - steps)[:size].cumsum() + 1.0
+            updates = len(steps) - np.arange(len(widths))
+            cells += widths.sum()
+            seconds += float(updates @ (1.5e-6 + 5e-10 * widths))
+        return seconds + 1e-7 * cells if cells <= _MOST_CELLS else math.inf
+
+    def exact(self) -> NullDistribution:
+        """The permutation distribution."""
+        return ExactLepage(self)
+
+    def asymptotic(self) -> NullDistribution:
+        """Chi-square on two degrees of freedom, or on fewer if there are few distinct values."""
+        return ChiSquare(self.df) if self.df else Normal(0.0, 0.0)
+
+    def draw(self, rng: "np.random.Generator", size: int) -> Floats:
+        """The statistic in `size` random splits."""
+        scores = np.repeat(np.column_stack([self.below, self.above]), self.counts, axis=0)
+        p, q = self.deviation(self._splits(rng, size) @ scores, self.m).T
+        return np.asarray(self.form(p, q))
+
+
+def _lattice(scores: Ints) -> tuple[int, int, Ints]:
+    """Write ascending scores as origin + unit x steps, with the steps as small as can be."""
+    origin = int(scores[0]) if scores.size else 0
+    unit = int(np.gcd.reduce(scores - origin)) or 1
+    return origin, unit, (scores - origin) // unit
+
+
+def _sums_by_size(scores: Ints, most: int) -> list[tuple[Floats, Floats]]:
+    """For k = 0, ..., `most`: the possible sums of k scores, and the ways to make each."""
+    origin, unit, steps = _lattice(scores)
+    prefix = [0, *steps.cumsum().tolist()]
+    sizes = range(min(most, len(steps)) + 1)
+    # ways[k][s] counts the sets of k scores whose sum lies s steps above the least possible.
+    ways = [np.zeros(prefix[-1] - prefix[-1 - k] - prefix[k] + 1) for k in sizes]
+    ways[0][0] = 1.0
+    for seen, step in enumerate(steps.tolist()):
+        for k in range(min(seen, most - 1), -1, -1):
+            width = prefix[seen] - prefix[seen - k] - prefix[k] + 1
+            start = step + prefix[k] - prefix[k + 1]
+            ways[k + 1][start : start + width] += ways[k][:width]
+    return [
+        (k * origin + unit * (prefix[k] + np.flatnonzero(row).astype(np.float64)), row[row > 0])
+        for k, row in enumerate(ways)
+    ]
+
+
+class _Stratum(NamedTuple):
+    """The deviations of P and of Q, with their counts, for one number of values below."""
+
+    p: Floats
+    p_ways: Floats
+    q: Floats
+    q_ways: Floats
+
+
+class ExactLepage(NullDistribution):
+    """The permutation distribution, held as the strata from which any tail can be summed."""
+
+    def __init__(self, model: Lepage) -> None:
+        self._model = model
+        size = min(model.m, model.n)  # either sample gives the same statistic
+        low, high = (_sums_by_size(scores, size) for scores in model.halves())
+        self._strata = [
+            _Stratum(
+                model.deviation(p, size),
+                p_ways,
+                model.deviation(high[size - k][0], size),
+                high[size - k][1],
+            )
+            for k, (p, p_ways) in enumerate(low)
+            if size - k < len(high)
+        ]
+        self._splits = float(math.comb(model.total, size))
+
+    def __repr__(self) -> str:
+        return f"<exact Lepage null distribution, sizes {self._model.m} and {self._model.n}>"
+
+    def _runs(self, bound: float) -> Iterator[tuple[_Stratum, Ints, Ints]]:
+        """For each value of P, the slice of the values of Q that keep the form below `bound`."""
+        model = self._model
+        for stratum in self._strata:
+            room = bound - model.weight_p * stratum.p**2
+            reach = np.sqrt(np.maximum(room, 0) / model.weight_q) if model.weight_q else np.inf
+            start = stratum.q.searchsorted(model.slope * stratum.p - reach, "left")
+            stop = stratum.q.searchsorted(model.slope * stratum.p + reach, "right")
+            yield stratum, start, np.where(room > 0, stop, start)
+
+    def _bound(self, t: float, *, above: bool) -> float:
+        """A number just above or just below t and the values that equal it."""
+        t = min(max(t, -1.0), float(self._model.total))  # the statistic is at most N - 1
+        return t * (1 + _SAME) + 1e-100 if above else t * (1 - _SAME)
+
+    def _tail(self, t: float, *, upper: bool, strict: bool = False) -> Probability:
+        within = beyond = 0.0
+        for stratum, start, stop in self._runs(self._bound(t, above=upper == strict)):
+            before = np.concatenate([[0.0], stratum.q_ways.cumsum()])
+            after = np.concatenate([stratum.q_ways[::-1].cumsum()[::-1], [0.0]])
+            within += stratum.p_ways @ (before[stop] - before[start])
+            beyond += stratum.p_ways @ (before[start] + after[stop])
+        return Probability.of((beyond if upper else within) / (within + beyond))
+
+    def _mass(self, t: float) -> float:
+        ways = 0.0
+        inner, outer = (self._runs(self._bound(t, above=above)) for above in (False, True))
+        for (stratum, start, stop), (_, first, last) in zip(inner, outer, strict=True):
+            for i in np.flatnonzero(last - first > stop - start):
+                hit = np.arange(first[i], last[i])
+                hit = hit[(hit < start[i]) | (hit >= stop[i])]
+                ways += stratum.p_ways[i] * stratum.q_ways[hit].sum()
+        return ways / self._splits
+
+    def _next(self, bound: float, *, upper: bool) -> float:
+        """The least possible value above `bound`, or the greatest below it."""
+        best = math.inf if upper else -math.inf
+        for stratum, start, stop in self._runs(bound):
+            for edge in (start - 1, stop) if upper else (start, stop - 1):
+                exists = (edge >= 0) & (edge < len(stratum.q)) if upper else start < stop
+                values = self._model.form(stratum.p[exists], stratum.q[edge[exists]])
+                best = values.min(initial=best) if upper else values.max(initial=best)
+        return float(best)
+
+    def _critical(self, alpha: float, *, upper: bool) -> float:
+        # Bisect between a value whose tail is too large and one whose tail is small enough,
+        # moving both ends on to possible values, until none is left between them.
+        level = min(alpha * LEVEL_SLACK, math.nextafter(1, 0))
+        common = self._next(-1.0 if upper else self._model.total, upper=upper)
+        rare = self._next(self._model.total if upper else -1.0, upper=not upper)
+        if self._tail(rare, upper=upper).value > level:
+            return math.inf if upper else -math.inf
+        while True:
+            following = self._next(self._bound(common, above=upper), upper=upper)
+            if math.isclose(following, rare, rel_tol=4 * _SAME):
+                return rare
+            middle = self._bound((following + rare) / 2, above=upper)
+            probe = self._next(middle, upper=not upper)
+            if self._tail(probe, upper=upper).value <= level:
+                rare = probe
+            else:
+                common = probe
+
+    def mean(self) -> float:
+        """The expectation of the statistic, which is its number of degrees of freedom."""
+        return float(self._model.df)
+
+    def var(self) -> float:
+        """The variance of the statistic."""
+        model, second_moment = self._model, 0.0
+        for stratum in self._strata:
+            # The form is u + (d + e)², where u and d depend on P alone, and e is Q centred.
+            ways = stratum.q_ways.sum()
+            shares = stratum.q_ways / ways
+            centre = shares @ stratum.q
+            u = model.weight_p * stratum.p**2
+            d = math.sqrt(model.weight_q) * (centre - model.slope * stratum.p)
+            e = math.sqrt(model.weight_q) * (stratum.q - centre)
+            e2, e3, e4 = (shares @ e**power for power in (2, 3, 4))
+            square = u**2 + 2 * u * (d**2 + e2) + d**4 + 6 * d**2 * e2 + 4 * d * e3 + e4
+            second_moment += stratum.p_ways * (ways / self._splits) @ square
+        return max(second_moment - model.df**2, 0.0)
+
+    @cached_property
+    def _table(self) -> Tabulated:
+        form, strata = self._model.form, self._strata
+        values = np.concatenate([form(s.p[:, None], s.q).ravel() for s in strata])
+        ways = np.concatenate([np.outer(s.p_ways, s.q_ways).ravel() for s in strata])
+        order = values.argsort()
+        values = values[order]
+        starts = np.flatnonzero(np.diff(values, prepend=-1.0) > _SAME * values)
+        return Tabulated(values[starts], np.add.reduceat(ways[order], starts))
+
+    def _atoms(self) -> tuple[Floats, Floats] | None:
+        size = sum(len(stratum.p) * len(stratum.q) for stratum in self._strata)
+        return self._table._atoms() if size <= _MOST_ATOMS else None
