@@ -1,0 +1,281 @@
+"""The pseudo-median test of several treatments against one control."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from nbrank.behrens_fisher.arithmetic import addable
+from nbrank.behrens_fisher.pseudomedian import (
+    ALL_EQUAL,
+    MAX_SIZE,
+    STRICT_ZEROS,
+    ZERO_RULES,
+    all_equal,
+)
+from nbrank.estimators.base import Estimator
+from nbrank.estimators.pseudomedian import signed_ranks
+from nbrank.inputs.docs import shared_parameters
+from nbrank.inputs.errors import InputError
+from nbrank.inputs.factors import listing
+from nbrank.inputs.options import check_choice
+from nbrank.inputs.reading import Reading
+from nbrank.inputs.samples import Batch, Samples
+from nbrank.inputs.types import Alternative, Data, Decimals, Floats, NanPolicy, Seed, Workers
+from nbrank.null.pseudomedian import TOLERANCE, AlignedSamples, SharedControlBootstrap
+from nbrank.null.simulated import Simulated
+from nbrank.resampling.chunks import Resampling
+from nbrank.results.columns import ColumnResults
+from nbrank.results.problem import Problem, Procedure
+from nbrank.results.result import TestResult
+from nbrank.results.run import Inference, run_test
+from nbrank.results.summary import Summary, number, probability
+
+MANY_TO_ONE = Procedure(
+    "pseudomedian_many_to_one_test", "many-to-one pseudo-median test", "T", ("steland2011",)
+)
+
+MAX_DRAWS = 5 * 10**7
+"""Resamples times treatments, all of which are held at once."""
+
+MAX_PAIRS = 4 * 10**7
+"""The squared sizes of the two samples, summed over the comparisons."""
+
+
+@shared_parameters
+def pseudomedian_many_to_one_test(
+    *samples: Data,
+    control: Data,
+    treatments: Data = None,
+    zeros: Literal["half", "strict"] = "half",
+    n_resamples: int = 9999,
+    rng: Seed = None,
+    workers: Workers = None,
+    progress: bool | None = None,
+    data: Data = None,
+    order: Data = None,
+    nan_policy: NanPolicy = "raise",
+    axis: int | None = 0,
+    decimals: Decimals = "auto",
+) -> TestResult:
+    r"""Test whether any of several treatments differs in location from a control.
+
+    The null hypothesis is that, for every treatment, the pseudo-median of control minus treatment
+    is zero. The groups may differ in spread and in shape.
+
+    Parameters
+    ----------
+    *samples : array_like
+        Two or more samples of 2 to 3,000 finite values each; or one mapping from labels to
+        samples; or a formula ``"response ~ group"``, with `data`.
+    control : label or int
+        The control's label. For samples passed one by one, its position from 0.
+    treatments : sequence, optional
+        The groups to compare with the control, named in the same way. By default, all others.
+        Their number times `n_resamples` may be at most 5 × 10⁷, and the squared sizes of the two
+        samples, summed over the comparisons, at most 4 × 10⁷.
+    zeros : {"half", "strict"}, default "half"
+        Whether a zero difference counts as half positive, or as negative. ``"strict"`` reproduces
+        the paper's examples, but biases the test when the samples share values.
+    $resampling
+    $data
+    $nan_policy
+    $axis
+    $decimals
+
+    Returns
+    -------
+    TestResult
+        ``statistic`` is :math:`\sum_l |T_l|`, and ``estimate`` holds each :math:`\hat\delta_l`,
+        control minus treatment. ``labels`` lists the control, then the treatments. In the same
+        order, ``details`` has each comparison's ``statistics``, its two-sided ``pvalues``, and
+        ``adjusted_pvalues`` that control the family-wise error rate.
+
+    See Also
+    --------
+    pseudomedian_test : Defines :math:`T_l` and :math:`\hat\delta_l`, and gives an interval.
+
+    Notes
+    -----
+    Each treatment is moved by its own :math:`\hat\delta_l`. A resample draws the control once, for
+    all comparisons, and so keeps their correlation.
+
+    The adjusted p-values come from the same resamples, by stepping down. Each :math:`|T_l|` is
+    divided by its root mean square over the resamples. The largest is then compared with the
+    resampled maximum of all, the next with the maximum of the rest, and so on. Like the overall
+    p-value, these are valid in large samples.
+
+    References
+    ----------
+    Steland, Padmanabhan and Akram (2011), Resampling methods for the nonparametric and
+    generalized Behrens–Fisher problems, section 4.
+
+    Examples
+    --------
+    >>> import nbrank
+    >>> skin = nbrank.datasets.load("skin_resistance")
+    >>> result = nbrank.pseudomedian_many_to_one_test(
+    ...     "resistance ~ group", data=skin, control=1, rng=1
+    ... )
+    >>> round(result.statistic, 6), result.labels
+    (2.289315, ('1', '2', '3'))
+    """
+    resampling = Resampling(n_resamples, rng, workers, progress)
+    inference = Inference(method="bootstrap", resampling=resampling, methods=("bootstrap",))
+    reading = Reading(data, order, nan_policy, axis, decimals)
+    pose = partial(
+        _pose,
+        zeros=check_choice("zeros", zeros, ZERO_RULES),
+        resampling=resampling,
+        decimals=reading.decimals,
+    )
+    batch = _control_first(reading.several(samples), control, treatments, len(samples) > 1)
+    result = run_test(MANY_TO_ONE, batch, pose, inference)
+    if isinstance(result, ColumnResults):
+        return ColumnResults.stacked(batch, [ManyToOneResult.of(column) for column in result])
+    return ManyToOneResult.of(result)
+
+
+def _control_first(batch: Batch, control: Data, treatments: Data, positional: bool) -> Batch:
+    labels = batch.whole.labels
+
+    def find(argument: str, group: object) -> int:
+        whole = isinstance(group, int | np.integer) and not isinstance(group, bool)
+        names = [str(place) for place in range(len(labels))] if positional and whole else labels
+        if str(group) in names:
+            return names.index(str(group))
+        known = f"a position from 0 to {len(labels) - 1} or " * positional
+        raise InputError(f"{argument} names {group!r}; give {known}one of {listing(labels)}.")
+
+    first = find("control", control)
+    if treatments is None:
+        others = [place for place in range(len(labels)) if place != first]
+    elif isinstance(treatments, str | bytes | Mapping | set) or not np.iterable(treatments):
+        raise InputError(f"treatments must be a list of groups, not {treatments!r}.")
+    else:
+        others = [find("treatments", group) for group in treatments]
+    places = [first, *others]
+    if not others or len(set(places)) < len(places):
+        raise InputError(
+            f"treatments={treatments!r} must name one or more groups other than the control, "
+            "each once."
+        )
+    values = tuple(batch.whole.values[place] for place in places)
+    whole = replace(batch.whole, values=values, labels=tuple(labels[place] for place in places))
+    return replace(batch, whole=whole)
+
+
+def _check_work(sizes: tuple[int, ...], n_resamples: int) -> None:
+    control, *others = sizes
+    if len(others) * n_resamples > MAX_DRAWS:
+        raise InputError(
+            f"With {len(others):,} treatments, n_resamples can be at most "
+            f"{MAX_DRAWS // len(others):,}, not {n_resamples:,}."
+        )
+    if (pairs := sum(control**2 + size**2 for size in others)) > MAX_PAIRS:
+        raise InputError(
+            f"The squared sample sizes of the comparisons add up to {pairs:,}, and the limit is "
+            f"{MAX_PAIRS:,}; choose fewer groups with treatments=."
+        )
+
+
+def _pose(samples: Samples, zeros: str, resampling: Resampling, decimals: Decimals) -> Problem:
+    numbers = addable(samples, decimals, "The pseudo-median test", MAX_SIZE)
+    _check_work(samples.sizes, resampling.n_resamples)
+    (x, *others), (control, *labels) = numbers.values, samples.labels
+    statistics, estimates, bootstraps, flat, biased = [], [], [], [], False
+    for y, label in zip(others, labels, strict=True):
+        flat.append(all_equal(x, y, (control, label)))
+        strict = zeros == "strict" and not flat[-1]
+        ranks, aligned = signed_ranks(x, y, strict=strict), AlignedSamples(x, y)
+        statistics.append(ranks.statistic)
+        estimates.append(numbers.restore(aligned.estimate))
+        bootstraps.append(aligned.bootstrap(strict=strict))
+        biased |= strict and ranks.zeros > 0
+    observed, draws = (
+        np.abs(statistics),
+        np.abs(SharedControlBootstrap(bootstraps).draws(resampling)),
+    )
+    pvalues, adjusted = step_down(observed, draws)
+    parameter = f"pseudo-median of {control} - treatment"
+    return Problem(
+        float(observed.sum()),
+        Simulated(draws.sum(axis=1), tolerance=TOLERANCE * len(others)),
+        (
+            f"the {parameter} is 0 for every treatment",
+            f"the {parameter} differs from 0 for some treatment",
+        ),
+        details={
+            "statistics": _frozen(statistics),
+            "pvalues": _frozen(pvalues),
+            "adjusted_pvalues": _frozen(adjusted),
+        },
+        options={"zeros": zeros, "decimals": decimals},
+        estimator=_Estimates(tuple(estimates)),
+        estimand=parameter,
+        degenerate=ALL_EQUAL if all(flat) else None,
+        tail="greater",
+        notes=(STRICT_ZEROS,) if biased else (),
+    )
+
+
+def step_down(observed: Floats, draws: Floats) -> tuple[Floats, Floats]:
+    """The single and the adjusted p-values of some statistics, from joint draws in columns."""
+    resamples, count = draws.shape
+    spread = np.sqrt(np.einsum("bl,bl->l", draws, draws) / resamples)
+    spread[spread == 0] = 1
+    reach = (observed - TOLERANCE) / spread
+    single, joint = np.empty(count), np.empty(count)
+    ascending, largest = np.argsort(reach), np.zeros(resamples)
+    for column in ascending:
+        standardised = draws[:, column] / spread[column]
+        np.maximum(largest, standardised, out=largest)
+        single[column] = np.count_nonzero(standardised >= reach[column])
+        joint[column] = np.count_nonzero(largest >= reach[column])
+    joint[ascending[::-1]] = np.maximum.accumulate(joint[ascending[::-1]])
+    return (single + 1) / (resamples + 1), (joint + 1) / (resamples + 1)
+
+
+def _frozen(values: Iterable[float]) -> Floats:
+    array = np.fromiter(values, dtype=np.float64)
+    array.flags.writeable = False
+    return array
+
+
+@dataclass(frozen=True)
+class _Estimates(Estimator):
+    values: tuple[float, ...]
+
+    def estimate(self) -> Data:
+        return _frozen(self.values)
+
+    def interval(self, level: float, alternative: Alternative, method: str) -> None:
+        return None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ManyToOneResult(TestResult):
+    """A `TestResult` that also prints a row for each treatment."""
+
+    @classmethod
+    def of(cls, result: TestResult) -> "ManyToOneResult":
+        """The same result, with the longer printout."""
+        return cls(*(getattr(result, field.name) for field in fields(result)))
+
+    def _summary(self) -> Summary:
+        summary = super()._summary()
+        if self._problem is None:
+            return summary
+        statistics, *pvalues = (
+            self.details[name] for name in ("statistics", "pvalues", "adjusted_pvalues")
+        )
+        table = [["treatment", "estimate", "T", "p-value", "adjusted"]] + [
+            [label, number(estimate), number(statistic, 4), probability(p), probability(adjusted)]
+            for label, estimate, statistic, p, adjusted in zip(
+                self.labels[1:], self.estimate, statistics, *pvalues, strict=True
+            )
+        ]
+        rows = [row for row in summary.rows if row[0] != "Estimate"]
+        return Summary(summary.title, rows, table)

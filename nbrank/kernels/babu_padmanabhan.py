@@ -1,0 +1,160 @@
+"""The parts of Babu and Padmanabhan's statistic in bootstrap resamples, one in each column.
+
+All resamples come from one ascending array z, so cumulative multiplicities sort them and
+count their placements. Only the centre p* needs a merge of its own in each resample.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbrank.inputs.types import Floats, Ints
+from nbrank.kernels.jit import jit
+from nbrank.kernels.multiplicities import tally
+from nbrank.kernels.scale_ratio import medians, scale_ratios
+
+TIE = 2.0**-36
+"""Rescaled values this close, relative to their size, differ by rounding alone."""
+
+Counts = NDArray[np.int32]
+
+
+@jit
+def _accumulate(counts: Counts, cumulative: Counts) -> None:
+    for i in range(len(counts)):
+        for lane in range(counts.shape[1]):
+            cumulative[i + 1, lane] = cumulative[i, lane] + counts[i, lane]
+
+
+@jit
+def _expand(z: Floats, cumulative: Counts, out: Floats) -> None:
+    """Write each resample in ascending order, followed by one row of +inf."""
+    lanes = out.shape[1]
+    out[:] = -np.inf
+    for i in range(len(z)):  # a value that was not drawn is overwritten by the next
+        for lane in range(lanes):
+            out[np.uint32(cumulative[i, lane]), lane] = z[i]
+    for i in range(1, len(out) - 1):
+        for lane in range(lanes):
+            out[i, lane] = max(out[i, lane], out[i - 1, lane])
+    out[-1] = np.inf
+
+
+@jit
+def _merge(x: Floats, y: Floats, out: Floats) -> None:
+    """Merge the columns of two arrays that end in a row of +inf."""
+    lanes = out.shape[1]
+    taken = np.zeros(lanes, dtype=np.uint32)
+    for step in range(len(out) - 1):
+        for lane in range(lanes):
+            left, right = x[taken[lane], lane], y[np.uint32(step - taken[lane]), lane]
+            out[step, lane] = min(left, right)
+            taken[lane] += left < right
+    out[-1] = np.inf
+
+
+@jit
+def _realign(x: Floats, y: Floats, ratios: Floats) -> None:
+    """Centre both parts at their medians and bring y to the scale of x, in place."""
+    centre_x, centre_y = medians(x), medians(y)
+    for i in range(len(x)):
+        for lane in range(len(ratios)):
+            x[i, lane] -= centre_x[lane]
+    for j in range(len(y)):
+        for lane in range(len(ratios)):
+            y[j, lane] = (y[j, lane] - centre_y[lane]) / ratios[lane]
+
+
+@jit
+def centres(v: Floats, ratios: Floats) -> Floats:
+    """The share of pairs (i, j) with ``v[i] > ratio * v[j]``, ties counting half.
+
+    Each column of `v` ascends and ends in +inf, which is not counted. The columns are merged
+    side by side, so that no step has to wait for the one before it.
+    """
+    size, lanes = len(v) - 1, v.shape[1]
+    bound = v.copy()
+    taken = np.empty(lanes, dtype=np.uint32)
+    area = np.zeros(lanes, dtype=np.int64)
+    for side in (-1.0, 1.0):
+        for j in range(size):
+            for lane in range(lanes):
+                scaled = ratios[lane] * v[j, lane]
+                bound[j, lane] = scaled + side * (TIE * abs(scaled) + 1e-300)
+        taken[:] = 0
+        for step in range(2 * size):
+            for lane in range(lanes):
+                i = taken[lane]
+                taken[lane] = i + (v[i, lane] < bound[np.uint32(step - i), lane])
+            for lane in range(lanes):
+                area[lane] += taken[lane]
+    # A value of rank r in the merge stays taken for 2·size + 1 - r steps. If all values came
+    # last, those steps would add up to size(size + 1)/2; each pair below a bound adds one.
+    result = np.empty(lanes)
+    for lane in range(lanes):
+        result[lane] = 1 - (area[lane] - size * (size + 1)) / (2 * size * size)
+    return result
+
+
+@jit
+def _placements(counts: Counts, other: Counts, places: Ints, out: Floats) -> None:
+    """The sum and the sum of squares of doubled placements, in the two rows of `out`."""
+    out[:] = 0
+    for i in range(len(counts)):
+        below, through = np.uint32(places[0, i]), np.uint32(places[1, i])
+        for lane in range(counts.shape[1]):
+            doubled = np.float64(np.int32(other[below, lane] + other[through, lane]))
+            out[0, lane] += counts[i, lane] * doubled
+            out[1, lane] += counts[i, lane] * doubled * doubled
+
+
+@jit
+def resample(
+    z: Floats,
+    ratio: float,
+    places: tuple[Ints, Ints],
+    sizes: tuple[int, int],
+    kind: int,
+    realign: bool,
+    keys: tuple[np.uint64, np.uint64],
+    lanes: int,
+    size: int,
+) -> Floats:
+    """Four rows: the centre p*, then Σ2P, Σ(2P)² and Σ(2Q)² for the placements P and Q.
+
+    ``places[0][:, i]`` counts the values of z that, drawn as a y, fall below and up to z[i]
+    drawn as an x; ``places[1]`` is the converse. A resample whose ratio of scales is zero,
+    infinite or undefined keeps the observed `ratio`.
+    """
+    m, n = sizes
+
+    a, b = np.empty((m + n, lanes), dtype=np.int32), np.empty((m + n, lanes), dtype=np.int32)
+    a_below = np.zeros((m + n + 1, lanes), dtype=np.int32)
+    b_below = np.zeros((m + n + 1, lanes), dtype=np.int32)
+    x, y, v = np.empty((m + 1, lanes)), np.empty((n + 1, lanes)), np.empty((m + n + 1, lanes))
+    of_x, of_y = np.empty((2, lanes)), np.empty((2, lanes))
+    result = np.empty((4, size))
+    for first in range(0, size, lanes):
+        tally(keys[0], first, m, a)
+        tally(keys[1], first, n, b)
+        _accumulate(a, a_below)
+        _accumulate(b, b_below)
+        _placements(a, b_below, places[0], of_x)
+        _placements(b, a_below, places[1], of_y)
+        _expand(z, a_below, x)
+        _expand(z, b_below, y)
+        ratios = scale_ratios(x[:m], y[:n], kind)
+        for lane in range(lanes):
+            if not 1e-100 < ratios[lane] < 1e100:
+                ratios[lane] = 1.0
+        if realign:
+            _realign(x[:m], y[:n], ratios)
+        _merge(x, y, v)
+        for lane in range(lanes):
+            ratios[lane] *= ratio
+        centre = centres(v, ratios)
+        for lane in range(min(lanes, size - first)):
+            result[0, first + lane] = centre[lane]
+            result[1, first + lane] = of_x[0, lane]
+            result[2, first + lane] = of_x[1, lane]
+            result[3, first + lane] = of_y[1, lane]
+    return result
