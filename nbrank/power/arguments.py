@@ -1,0 +1,154 @@
+"""The arguments that describe a plan: the effects to detect, and the cells to fill."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from nbrank.inputs.arrays import infinite, missing, read_numbers
+from nbrank.inputs.docs import shared_parameters
+from nbrank.inputs.errors import InputError
+from nbrank.inputs.factors import listing
+from nbrank.inputs.options import check_choice, check_integer, check_real
+from nbrank.inputs.reading import Reading
+from nbrank.inputs.types import Data, Floats, Ints, NanPolicy
+from nbrank.power.design import MAX_PLANNED
+from nbrank.power.pilot import MAX_CELLS, MAX_TREATMENTS
+
+F = TypeVar("F", bound=Callable[..., object])
+
+MAX_ALTERNATIVES = 1000
+
+_DOCUMENTED = {
+    "test": """\
+alpha : float, default 0.05
+    The level of the planned test.
+method : {"auto", "exact", "asymptotic", "monte-carlo"}, default "auto"
+    How its critical value is found. ``"auto"`` chooses as the test itself would on untied data.
+    ``"monte-carlo"`` simulates the exact one, from ten times `n_resamples` draws.""",
+    "smoothing": """\
+smoothing : {"matched", "kernel"}, default "matched"
+    ``"kernel"`` adds kernel noise to the residuals, as Larocque and Léger do. ``"matched"`` then
+    rescales them to the unbiased residual variance, which removes most of a small pilot's bias.
+bandwidth : float, optional
+    The standard deviation of the noise, as a multiple of the residual standard deviation. By
+    default it is N to the power -0.3, for N residuals.
+kernel : {"gaussian", "biweight", "epanechnikov", "uniform"}, default "gaussian"
+    The shape of the noise.
+residuals : {"least-squares", "huber"}, default "least-squares"
+    How the pilot is fitted. With Huber's M-estimate (k = 1.345, Proposal 2 scale), an outlier
+    stays one large residual and does not leak into the others or into the bandwidth.""",
+    "errors": """\
+errors : {"common", "by-block"}, default "common"
+    Whether all blocks share one distribution of errors, or each has its own. ``"by-block"`` needs
+    replicates in every block of the pilot, and a plan with the same blocks.""",
+    "missing": """\
+nan_policy : {"raise", "omit"}, default "raise"
+    Whether a missing or masked value in the pilot is an error, or is left out.""",
+}
+
+
+def planning_parameters(function: F) -> F:
+    """Fill in the documentation of the keywords that the planning functions share."""
+    if function.__doc__:
+        function.__doc__ = re.sub(
+            rf"^( *)\$({'|'.join(_DOCUMENTED)})$",
+            lambda line: re.sub(r"(?m)^", line[1], _DOCUMENTED[line[2]]),
+            function.__doc__,
+            flags=re.M,
+        )
+    return shared_parameters(function)
+
+
+def pilot_reading(data: Data, order: Data, nan_policy: NanPolicy) -> Reading:
+    """How a pilot is read. A plan cannot be NaN, so nothing propagates."""
+    return Reading(data, order, check_choice("nan_policy", nan_policy, ("raise", "omit")))
+
+
+def read_finite(values: Data, name: str) -> Floats:
+    """A number, or an array of at least one, all finite."""
+    if not np.iterable(values):
+        return np.array(check_real(name, values))
+    numbers = read_numbers(values, name).values
+    if numbers.size == 0 or missing(numbers).any() or infinite(numbers).any():
+        raise InputError(f"{name} must hold finite numbers, and at least one, not {values!r}.")
+    if numbers.dtype == object:
+        return np.reshape([check_real(name, value) for value in numbers.flat], numbers.shape)
+    return np.array(numbers, dtype=np.float64)
+
+
+def read_effects(effects: Data, labels: Sequence[str] | None) -> Floats:
+    """One effect for each treatment, or a row of them for each alternative."""
+    if isinstance(effects, Mapping):
+        named = {str(label): effect for label, effect in effects.items()}
+        if labels is not None and sorted(map(str, effects)) != sorted(labels):
+            raise InputError(
+                f"effects names {listing(list(effects))}; it needs one entry for each of the "
+                f"pilot's treatments, {listing(labels)}."
+            )
+        return read_effects(read_finite([named[k] for k in labels or named], "effects").T, labels)
+    values = read_finite(effects, "effects")
+    if values.ndim not in (1, 2) or not 2 <= values.shape[-1] <= MAX_TREATMENTS:
+        raise InputError(
+            f"effects has shape {values.shape}; give one shift for each of 2 to {MAX_TREATMENTS} "
+            "treatments, such as [0, 0, 1.5], or a row of them for each alternative."
+        )
+    if labels is not None and values.shape[-1] != len(labels):
+        raise InputError(
+            f"effects has {values.shape[-1]} values, but the pilot has {len(labels)} treatments "
+            f"({listing(labels)}); give one for each, or plan others with treatments=."
+        )
+    check_alternatives("effects", len(np.atleast_2d(values)))
+    return values
+
+
+def check_treatments(treatments: int | None, effects: Floats) -> None:
+    """Refuse a stated number of treatments that the effects do not match."""
+    if treatments is not None and check_integer("treatments", treatments) != effects.shape[-1]:
+        raise InputError(
+            f"effects has {effects.shape[-1]} values, but treatments={treatments}; give one each."
+        )
+
+
+def check_alternatives(name: str, count: int) -> None:
+    """Refuse more alternatives than one call takes."""
+    if count > MAX_ALTERNATIVES:
+        raise InputError(
+            f"{name} holds {count:,} alternatives; the limit is {MAX_ALTERNATIVES:,} in one call."
+        )
+
+
+def read_counts(replicates: Data, blocks: int | None, treatments: int, usual: int | None) -> Ints:
+    """The planned cell counts. `usual` is the number of blocks if nothing else says it."""
+    given = read_finite(replicates, "replicates")
+    if blocks is None:
+        blocks = len(given) if given.ndim == 2 else usual
+    if blocks is None:
+        raise InputError("blocks is missing; say how many blocks the experiment will have.")
+    blocks = check_integer("blocks", blocks, 1, min(MAX_PLANNED, MAX_CELLS // treatments))
+    if given.shape not in ((), (treatments,), (blocks, treatments)):
+        raise InputError(
+            f"replicates has shape {given.shape}; give one number, one for each of the "
+            f"{treatments} treatments, or a table of {blocks} blocks by {treatments} treatments."
+        )
+    if ((given < 0) | (given > MAX_PLANNED) | (given != np.floor(given))).any():
+        raise InputError(
+            f"replicates must be whole numbers from 0 to {MAX_PLANNED:,}, not {replicates!r}."
+        )
+    counts = np.broadcast_to(given, (blocks, treatments)).astype(np.int64, order="C")
+    if not counts.any(axis=0).all() or ((counts > 0).sum(axis=1) < 2).any():
+        raise InputError(
+            f"replicates={replicates!r} leaves a treatment out, or a block with nothing to "
+            "compare; every block needs two treatments, and every treatment a block."
+        )
+    check_planned(int(counts.sum()))
+    return counts
+
+
+def check_planned(size: int) -> None:
+    """Refuse a plan with more observations than can be simulated."""
+    if size > MAX_PLANNED:
+        raise InputError(
+            f"The plan has {size:,} observations; the limit is {MAX_PLANNED:,}. Plan fewer."
+        )

@@ -1,0 +1,155 @@
+"""The size of experiment that reaches a power, and the curve found on the way to it."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from nbrank.inputs.errors import InputError
+from nbrank.inputs.options import MAX_RESAMPLES, check_probability
+from nbrank.inputs.types import Floats, Ints
+from nbrank.power.design import NULL_DRAWS_PER_RESAMPLE, Design
+from nbrank.power.estimate import PowerEstimate, simulate_power, with_warnings
+from nbrank.power.experiments import resample_seconds
+from nbrank.power.pilot import Pilot
+from nbrank.power.search import Look, Search
+from nbrank.r.analysis import Analysis
+from nbrank.resampling.chunks import Resampling, root_entropy
+from nbrank.results.reproducible import Reproducible
+from nbrank.results.summary import Summarised, Summary, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Curve(NamedTuple):
+    """The sizes that a search tried, in ascending order, with the power at each."""
+
+    replicates: Ints
+    power: Floats
+    standard_error: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SampleSize(Summarised, Reproducible):
+    """The smallest experiment that reaches a power, estimated from a pilot.
+
+    Attributes
+    ----------
+    replicates : int
+        The observations in each cell; for two samples, in the first.
+    target : float
+        The power asked for.
+    plausible : (int, int)
+        The first and last value of `replicates` that Monte Carlo error leaves open. The pilot's
+        sampling noise is another matter: see ``estimate.confidence_interval()``.
+    asymptotic_replicates : float
+        What the formula gives: the noncentral chi-square for blocks, Noether's for two samples.
+    curve : named tuple of ndarray
+        The ``replicates`` that were tried, with their ``power`` and ``standard_error``.
+    estimate : PowerEstimate
+        The power of the chosen plan, in full.
+    """
+
+    replicates: int
+    target: float
+    plausible: tuple[int, int]
+    asymptotic_replicates: float
+    curve: Curve
+    estimate: PowerEstimate
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """The observations of each treatment or sample."""
+        return tuple(self.estimate.counts.sum(axis=0).tolist())
+
+    @property
+    def power(self) -> float:
+        """The estimated power of the chosen plan."""
+        return float(self.estimate.power)
+
+    @property
+    def standard_error(self) -> float:
+        """The Monte Carlo error of `power`."""
+        return float(self.estimate.standard_error)
+
+    def plot(self) -> "Figure":
+        """Draw the power against the sizes that were tried."""
+        from nbrank.power.plots import plot_sizes
+
+        name = self.estimate._experiments.design.size_name
+        return plot_sizes(name, self.curve, self.target, self.replicates)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result in the types that JSON has."""
+        keys = ("replicates", "sizes", "target", "plausible", "asymptotic_replicates")
+        values = {key: getattr(self, key) for key in keys} | {"curve": self.curve._asdict()}
+        return {**self.estimate.to_dict(), **plain(values)}
+
+    @property
+    def _analysis(self) -> Analysis:
+        analysis = self.estimate._analysis
+        return replace(analysis, options={**analysis.options, "power": self.target})
+
+    def _summary(self) -> Summary:
+        design = self.estimate._experiments.design
+        first, last = self.plausible
+        doubt = f"Monte Carlo error allows {first:,} to {last:,}; " if first < last else ""
+        formula = f"{design.formula_name} gives {self.asymptotic_replicates:,.1f}"
+        rows = [
+            (design.size_name, f"{self.replicates:,} ({doubt}{formula})"),
+            *self.estimate._setting(),
+            *self.estimate._outcome()[:-1],
+        ]
+        return Summary(f"Sample size for power {self.target:g} in the {design.test}", rows)
+
+
+def find_size(
+    procedure: str,
+    pilot: Pilot,
+    design: Design,
+    effects: Floats,
+    power: float,
+    limit: tuple[str, int],
+    resampling: Resampling,
+) -> SampleSize:
+    """Search the sizes from 1 to the `limit`, given with the name of its argument."""
+    target, (limit_name, largest) = check_probability("power", power), limit
+    if target <= design.alpha:
+        raise InputError(
+            f"power={target:g} is no more than alpha={design.alpha:g}, which the test reaches "
+            "without any effect; ask for more."
+        )
+    needed = design.formula_size(pilot, effects, target)
+    out_of_reach = f"power={target:g} cannot be reached within {limit_name}={largest:,}"
+    remedy = f"plan for a larger effect or raise {limit_name}"
+    if needed > 2 * largest + 10:
+        raise InputError(f"{out_of_reach}: it takes about {needed:,.3g}; {remedy}.")
+
+    entropy = root_entropy(resampling.rng)
+    estimates: dict[int, PowerEstimate] = {}
+
+    def simulate(size: int, n_resamples: int) -> Look:
+        n_resamples = min(n_resamples, MAX_RESAMPLES)
+        seed = np.random.SeedSequence(entropy, spawn_key=(size, n_resamples))
+        draws = replace(resampling, n_resamples=n_resamples, rng=seed)
+        estimates[size] = simulate_power(procedure, pilot, design.resized(size), effects, draws)
+        return Look(estimates[size].power, estimates[size].standard_error, n_resamples)
+
+    def seconds(size: int) -> float:
+        resized = design.resized(size)
+        null_draws = NULL_DRAWS_PER_RESAMPLE if design.method == "monte-carlo" else 0
+        return resample_seconds(resized.counts) + null_draws * resized.model.draw_seconds()
+
+    search = Search(simulate, seconds, target, resampling.n_resamples, largest)
+    found = search.smallest(min(max(math.ceil(needed), 1), largest))
+    if found is None:
+        raise InputError(f"{out_of_reach}, which gives {estimates[largest].power:.3f}; {remedy}.")
+    tried = sorted(search.looks)
+    powers, errors, _ = np.array([search.looks[size] for size in tried]).T
+    curve = Curve(np.array(tried), powers, errors)
+    for column in curve:
+        column.flags.writeable = False
+    estimate = with_warnings(estimates[found])
+    return SampleSize(found, target, search.plausible(found), needed, curve, estimate)
