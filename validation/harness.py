@@ -15,7 +15,8 @@ import numpy as np
 
 import nbrank
 from nbrank.r.analysis import Analysis
-from nbrank.r.repeat import judge, scripts
+from nbrank.r.recipes import translate
+from nbrank.r.repeat import judge
 from validation import cases
 from validation.draw import Draw
 
@@ -35,7 +36,11 @@ class Call:
         """The result, and the analysis that R is to repeat."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", nbrank.InferenceWarning)
-            result = self.function(*self.args, **self.kwargs)
+            try:
+                result = self.function(*self.args, **self.kwargs)
+            except Exception as error:
+                error.add_note(f"in {self!r}")
+                raise
         analysis = getattr(result, "_analysis", None) or self._describe()
         self._check_options(analysis)
         return result, analysis
@@ -112,12 +117,11 @@ def case_sets(*chosen):
 def check(call, *oracles):
     """Run the call once, and compare it with each oracle: R itself, or a record of its answers."""
     result, analysis = call.run()
-    parts = scripts(analysis)
-    packages = {package for part in parts for package in part.packages}
+    script = translate(analysis)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", nbrank.InferenceWarning)
         return [
-            judge(result, analysis, parts, oracle.ask, oracle.versions(packages), TIMEOUT)
+            judge(result, script, oracle.ask, oracle.versions(script.packages), TIMEOUT)
             for oracle in oracles
         ]
 

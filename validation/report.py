@@ -49,7 +49,7 @@ def _row(verifications):
         "disagreements": sum(not row.agrees for row in binding),
         "references": dict(Counter(row.reference for row in binding).most_common()),
         "worst_relative_error": worst and _two_digits(worst.relative_error),
-        "worst_quantity": worst and worst.quantity.rpartition(": ")[2],
+        "worst_quantity": worst and worst.quantity,
         "worst_pvalue_error": _two_digits(max(pvalues)) if pvalues else None,
         "known_differences": [
             {"explanation": text, "differing": differing[text], "compared": count}

@@ -46,10 +46,12 @@ class Script:
 
     In any piece of R code, ``<<name>>`` stands for a keyword of the same call or else for an
     option of the analysis, written as an R literal. ``"two-sided"`` becomes ``"two.sided"``.
+    The option ``<<decimals>>`` becomes the grid that R finds in the data for itself, and brings
+    in ``on_grid`` and ``from_grid``.
 
     Attributes
     ----------
-    data, options : mapping
+    procedure, data, options
         Those of the analysis.
     packages : set of str
         The R packages that the script calls.
@@ -58,6 +60,7 @@ class Script:
     """
 
     def __init__(self, analysis: Analysis) -> None:
+        self.procedure = analysis.procedure
         self.data = analysis.data
         self.options = analysis.options
         self.packages: set[str] = set()
@@ -68,6 +71,7 @@ class Script:
         self._obstacles: list[tuple[float, str]] = []
         self._seconds = 0.0
         self._seeded = False
+        self._finds_grid = False
         if any(
             a.dtype == object and any(float(v) != v for v in a.flat) for a in self.data.values()
         ):
@@ -163,25 +167,23 @@ class Script:
         """Why R cannot run the whole script in `timeout` seconds, if it cannot."""
         return next((reason for seconds, reason in self._obstacles if seconds > timeout), None)
 
-    def definitions(self) -> list[str]:
-        """The inlined source files."""
-        return list(self._sources.values())
-
-    def body(self, timeout: float = math.inf) -> str:
-        """The data and the analysis, which leave R's answers in the list ``reference``."""
+    def text(self, timeout: float = math.inf) -> str:
+        """Definitions, data and analysis, which leave R's answers in the list ``reference``."""
         lines = [assignment("labels", self._labels)] if self._labels else []
         samples = [v for name, v in self.data.items() if re.fullmatch(r"sample\d+", name)]
         if samples:
             lines.append(assignment("samples", samples))
         lines += [assignment(k, v) for k, v in self.data.items() if not re.match(r"sample\d", k)]
+        if self._finds_grid:
+            names = ["unlist(samples)"] * bool(samples)
+            names += [name for name in self.data if not re.match(r"sample\d", name)]
+            shift = f", shift = {literal(mu)}" if (mu := self.options.get("mu")) else ""
+            lines.append(f"decimals <- decimal_places(c({', '.join(names)}){shift})")
         lines += ["", "reference <- list()"]
         if self._seeded:
             lines.append("set.seed(1)")
-        return "\n".join(lines + [step.code for step in self._within(timeout)]).lstrip()
-
-    def text(self, timeout: float = math.inf) -> str:
-        """The definitions, followed by the body."""
-        return "\n\n".join([*self.definitions(), self.body(timeout)])
+        lines += [step.code for step in self._within(timeout)]
+        return "\n\n".join([*self._sources.values(), "\n".join(lines).lstrip()])
 
     def _within(self, timeout: float) -> list[_Step]:
         return [step for step in self._steps if step.seconds <= timeout]
@@ -207,6 +209,10 @@ class Script:
 
         def fill(match: re.Match[str]) -> str:
             value = known[match[1]]
+            if match[1] == "decimals" and "decimals" not in values:
+                self.source("decimals")
+                self._finds_grid = value is not None
+                return "decimals" if self._finds_grid else "NULL"
             text = literal(value).replace('"two-sided"', '"two.sided"')
             return f"({text})" if text.startswith("-") else text  # R reads -2^2 as -(2^2)
 

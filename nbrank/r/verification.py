@@ -16,7 +16,6 @@ FORMAT_VERSION = 1
 
 _HEADINGS = ("quantity", "nbrank", "R", "difference", "tolerance", "verdict", "reference")
 _LONGEST_VECTOR = 6
-_MOST_ROWS = 40
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,8 +28,8 @@ class Verification:
         The name of the nbrank function.
     comparisons : tuple of Comparison
         Each quantity in both languages.
-    unchecked : tuple of str
-        Why part of the analysis was not repeated: too large for R, or an error there.
+    obstacle : str or None
+        Why R did not repeat all of the analysis, for instance because it is too large.
     notes : tuple of str
         Remarks on how R was asked.
     versions : mapping of str to str
@@ -41,7 +40,7 @@ class Verification:
 
     procedure: str
     comparisons: tuple[Comparison, ...]
-    unchecked: tuple[str, ...]
+    obstacle: str | None
     notes: tuple[str, ...]
     versions: Mapping[str, str]
     script: str
@@ -52,7 +51,7 @@ class Verification:
         binding = [row for row in self.comparisons if not row.known_difference]
         if not all(row.agrees for row in binding):
             return "disagrees"
-        return "agrees" if binding and not self.unchecked else "not verified"
+        return "agrees" if binding and not self.obstacle else "not verified"
 
     @property
     def ok(self) -> bool:
@@ -76,7 +75,7 @@ class Verification:
             "status": self.status,
             "versions": dict(self.versions),
             "comparisons": rows,
-            "unchecked": self.unchecked,
+            "obstacle": self.obstacle,
             "notes": self.notes,
             "script": self.script,
         }
@@ -110,18 +109,11 @@ class Verification:
         words = {"agrees": "agrees with", "disagrees": "DISAGREES with"}
         return f"nbrank.{self.procedure} {words.get(self.status, 'is NOT VERIFIED by')} R"
 
-    def _shown(self) -> list[Comparison]:
-        if len(self.comparisons) <= _MOST_ROWS:
-            return list(self.comparisons)
-        return sorted(self.comparisons, key=lambda row: row.verdict != "DISAGREES")[:_MOST_ROWS]
-
     def _rows(self) -> list[tuple[str, ...]]:
-        return [cells for comparison in self._shown() for cells in _cells(comparison)]
+        return [cells for comparison in self.comparisons for cells in _cells(comparison)]
 
     def _remarks(self) -> list[str]:
-        remarks = list(self.unchecked)
-        if (hidden := len(self.comparisons) - _MOST_ROWS) > 0:
-            remarks.append(f"{hidden:,} more rows are in `comparisons`; disagreements come first.")
+        remarks = [self.obstacle] if self.obstacle else []
         remarks += [
             f"Known difference: {row.known_difference}"
             for row in self.comparisons

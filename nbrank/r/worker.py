@@ -52,7 +52,7 @@ def serve() -> None:
             send(error=answer[0])
         else:
             names = answer.names if len(answer) else ()
-            values = (vector.memoryview().tolist() if len(vector) else [] for vector in answer)
+            values: list[Any] = [v.memoryview().tolist() if len(v) else [] for v in answer]
             send(values=dict(zip(names, values, strict=True)))
 
 

@@ -1,0 +1,1 @@
+"""R source from a plain description of an analysis, and the bridge that runs it."""
