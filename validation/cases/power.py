@@ -1,0 +1,177 @@
+import numpy as np
+from scipy import stats
+
+import nbrank
+from validation.draw import SHAPES
+from validation.harness import Call, drawn, fixed
+
+ALTERNATIVES = ("two-sided", "less", "greater")
+
+
+def pilot(draw, blocks, treatments):
+    """Blocks of cells, of one size or of several, with block and treatment effects."""
+    most, ragged = draw.integer(1, 5), draw.choice(False, False, True)
+    options = {"decimals": draw.choice(2, 6, None), "shape": draw.choice(*SHAPES)}
+    return [
+        [
+            draw.sample(draw.integer(1, most) if ragged else most, shift=7 * i + j, **options)
+            for j in range(treatments)
+        ]
+        for i in range(blocks)
+    ]
+
+
+def smoothing(draw):
+    return {
+        "smoothing": draw.choice("matched", "kernel"),
+        "bandwidth": draw.choice(None, None, 0.1, 0.8),
+        "kernel": draw.choice("gaussian", "gaussian", "biweight", "epanechnikov", "uniform"),
+    }
+
+
+def planned_test(draw):
+    return {
+        "alpha": draw.choice(0.01, 0.05, 0.1),
+        "method": draw.choice("exact", "asymptotic", "asymptotic", "monte-carlo"),
+        "n_resamples": 4000,
+        "rng": draw.integer(0, 999),
+    }
+
+
+def effects(draw, treatments):
+    return draw.sample(draw.choice(treatments, (2, treatments)), decimals=1, scale=0.7)
+
+
+def replicates(draw, blocks, treatments):
+    table = [[draw.integer(1, 3) for _ in range(treatments)] for _ in range(blocks)]
+    return draw.choice(1, 2, table[0], table)
+
+
+def distribution(draw):
+    family, shapes = draw.choice(
+        *((name, ()) for name in ("norm", "uniform", "laplace", "logistic", "cauchy", "expon")),
+        ("t", (draw.integer(1, 12),)),
+        ("gamma", (draw.integer(2, 12) / 2,)),
+        ("lognorm", (draw.integer(1, 6) / 4,)),
+        ("beta", (draw.integer(1, 5), draw.integer(1, 5))),
+    )
+    return getattr(stats, family)(*shapes, loc=draw.integer(-5, 5), scale=draw.integer(1, 30) / 10)
+
+
+@drawn(50)
+def blocks(draw):
+    blocks, treatments = draw.integer(2, 4), draw.integer(2, 3)
+    return Call(
+        nbrank.mack_skillings_power,
+        pilot(draw, blocks, treatments),
+        effects(draw, treatments),
+        replicates=replicates(draw, blocks, treatments),
+        **smoothing(draw),
+        **planned_test(draw),
+    )
+
+
+@drawn(20)
+def unequal_blocks_and_robust_fits(draw):
+    # Odd cells, because Huber's estimate need not be unique when outliers balance each other.
+    scales = np.reshape([1, 3, 0.5], (3, 1, 1))
+    table = draw.sample((3, 3, draw.choice(3, 5)), decimals=None, shape="heavy", scale=scales)
+    residuals, errors = draw.choice(
+        ("huber", "common"), ("huber", "by-block"), ("least-squares", "by-block")
+    )
+    options = {"residuals": residuals, "errors": errors, "method": "asymptotic"}
+    return Call(
+        nbrank.mack_skillings_power, table, effects(draw, 3), rng=draw.integer(0, 999), **options
+    )
+
+
+@drawn(45)
+def two_samples(draw):
+    options = {"decimals": draw.choice(1, 6, None), "shape": draw.choice(*SHAPES)}
+    return Call(
+        nbrank.rank_sum_power,
+        draw.sample(draw.integer(3, 20), shift=3, **options),
+        draw.sample(draw.integer(3, 20), **options),
+        draw.sample(draw.integer(1, 2), decimals=1),
+        sizes=draw.choice(None, (draw.integer(1, 30), draw.integer(1, 30))),
+        alternative=draw.choice(*ALTERNATIVES),
+        continuity=draw.choice(True, False),
+        **smoothing(draw),
+        **planned_test(draw),
+    )
+
+
+@drawn(6)
+def block_sample_size(draw):
+    return Call(
+        nbrank.mack_skillings_sample_size,
+        draw.sample((3, 3, 4), decimals=2),
+        [0, 0, draw.integer(7, 12) / 10],
+        power=draw.choice(0.5, 0.8, 0.9),
+        method="asymptotic",
+        n_resamples=2000,
+        rng=draw.integer(0, 999),
+    )
+
+
+@drawn(6)
+def two_sample_size(draw):
+    return Call(
+        nbrank.rank_sum_sample_size,
+        draw.sample(15, decimals=2),
+        draw.sample(12, decimals=2),
+        draw.integer(8, 15) / 10,
+        power=draw.choice(0.5, 0.8, 0.9),
+        ratio=draw.choice(1, 0.5, 2),
+        alternative=draw.choice("two-sided", "greater"),
+        method="exact",
+        n_resamples=2000,
+        rng=draw.integer(0, 999),
+    )
+
+
+@drawn(60)
+def noncentral(draw):
+    blocks, treatments = draw.integer(2, 5), draw.integer(2, 5)
+    laws = [distribution(draw) for _ in range(blocks)]
+    source = draw.choice(laws[0], laws[0], laws, pilot(draw, blocks, treatments))
+    return Call(
+        nbrank.mack_skillings_asymptotic_power,
+        source,
+        effects(draw, treatments),
+        blocks=blocks,
+        replicates=replicates(draw, blocks, treatments),
+        alpha=draw.choice(0.001, 0.05, 0.2),
+        **smoothing(draw),
+    )
+
+
+@drawn(25)
+def efficiency(draw):
+    return Call(nbrank.asymptotic_relative_efficiency, distribution(draw))
+
+
+@fixed
+def real_pilots():
+    niacin = nbrank.datasets.load("niacin")
+    for residuals in ("least-squares", "huber"):
+        yield Call(
+            nbrank.mack_skillings_power,
+            "niacin ~ laboratory | enrichment",
+            [0, 0, 0, 0.5],
+            data=niacin,
+            residuals=residuals,
+            method="exact",
+            rng=1,
+        )
+    weights = nbrank.datasets.load("plant_growth")["weight"]
+    for sizes in (20, (40, 150)):
+        yield Call(
+            nbrank.rank_sum_power,
+            weights[20:],
+            weights[:10],
+            0.3,
+            sizes=sizes,
+            method="exact",
+            rng=1,
+        )
