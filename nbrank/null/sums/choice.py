@@ -1,7 +1,6 @@
 """Choose the cheapest exact method by a fixed cost model, and remember recent answers."""
 
 import math
-from abc import abstractmethod
 from functools import cached_property, lru_cache
 from typing import Any, Protocol
 
@@ -15,6 +14,9 @@ from nbrank.null.model import NullModel
 from nbrank.null.sums.counting import Counting
 from nbrank.null.sums.urn import Urn, find_lattice, sorted_scores
 from nbrank.null.tabulated import Tabulated
+
+TABLE_SECONDS = 0.003
+"""A table this cheap is built without pricing the other methods."""
 
 REMEMBERED_OBSERVATIONS = 50_000
 REMEMBERED_SECONDS = 0.25
@@ -80,16 +82,7 @@ class ScoreSum(NullModel):
 
     def asymptotic(self) -> Normal:
         """The normal distribution with the exact mean and variance."""
-        mean, variance = self._moments()
-        return Normal(mean, variance, self._key[3])
-
-    def _moments(self) -> tuple[float, float]:
-        urn = self._urn
-        return self._offset + urn.mean, urn.variance
-
-    @abstractmethod
-    def draw(self, rng: "np.random.Generator", size: int) -> Floats:
-        """The statistic in `size` random rearrangements."""
+        return Normal(self._offset + self._urn.mean, self._urn.variance, self._key[3])
 
 
 class Constant:
@@ -106,22 +99,25 @@ class Constant:
         return Tabulated(np.array([self._value]), np.ones(1), tolerance=self._tolerance)
 
 
-class Impossible:
-    """The plan where no method applies."""
-
-    seconds = math.inf
-
-    def distribution(self) -> Tabulated:
-        """Refuse."""
-        raise InputError("out of reach")
-
-
 def cheapest(urn: Urn, offset: float) -> Plan:
     """The plan of least predicted cost for `offset` plus the urn's sum."""
     if len(urn.scores) <= (urn.size is not None) or urn.size in (0, urn.observations):
         return Constant(urn, offset)
-    lattice = find_lattice(urn, offset)
-    return Counting(lattice) if lattice else Impossible()
+    plans: list[Plan] = []
+    if lattice := find_lattice(urn, offset):
+        plans.append(Counting(lattice))
+        if plans[0].seconds <= TABLE_SECONDS:
+            return plans[0]
+
+    # Small samples never get here, and need not wait for these modules to load.
+    from nbrank.null.sums.halves import Meeting
+    from nbrank.null.sums.inverted import Inverting
+
+    plans.append(Meeting(urn, offset))
+    if lattice and plans[-1].seconds > TABLE_SECONDS:
+        plans.append(Inverting(lattice))
+    # An inversion is priced for one stretch of the distribution, and the others for all of it.
+    return min(plans, key=lambda plan: plan.seconds * (2 if isinstance(plan, Inverting) else 1))
 
 
 @lru_cache(maxsize=64)

@@ -107,10 +107,11 @@ def _live(steps: Ints, low: int, high: int) -> tuple[Ints, Ints]:
 
 def _multiply_out(steps: Ints, low: int, high: int) -> Floats:
     """Coefficients of the product of 1 + z**step; only those from `low` to `high` are complete."""
-    table = np.zeros(high + 1)
+    table, spare = np.zeros(high + 1), np.empty(high + 1)
     table[0] = 1
     starts, stops = _live(steps, low, high)
     for step, start, stop in zip(steps.tolist(), starts.tolist(), stops.tolist(), strict=True):
-        target = table[start + step : stop + step]
-        target += table[start:stop].copy()
+        before, target = spare[: stop - start], table[start + step : stop + step]
+        before[:] = table[start:stop]
+        target += before
     return table

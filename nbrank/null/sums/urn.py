@@ -125,18 +125,21 @@ def find_lattice(urn: Urn, offset: float) -> Lattice | None:
     base = 0.0 if urn.size is None else float(urn.scores[0])
     heights = urn.scores - base
     largest = max(abs(base), abs(float(urn.scores[-1])))
+    tolerance = EQUAL_SUMS * (abs(offset) + urn.observations * largest)
     found = _quarters(heights) or _fractions(heights, EQUAL_SUMS / 8 * largest)
-    if found is None or found[0][-1] > MAX_LATTICE:
+    if found is None:
         return None
     multiples, step = found
-    distinct = np.concatenate(([True], multiples[1:] > multiples[:-1])).nonzero()[0]
+    if multiples[-1] > MAX_LATTICE or step < 4 * tolerance:
+        return None
     if urn.size is None and multiples[0] == 0:
         return None
+    distinct = np.concatenate(([True], multiples[1:] > multiples[:-1])).nonzero()[0]
     return Lattice(
         Urn(multiples[distinct], np.add.reduceat(urn.counts, distinct), urn.size),
         origin=offset + base * (urn.size or 0),
         step=step,
-        tolerance=min(step / 4, EQUAL_SUMS * (abs(offset) + urn.observations * largest)),
+        tolerance=tolerance,
     )
 
 
@@ -156,8 +159,7 @@ def _fractions(heights: Floats, slack: float) -> tuple[Ints, float] | None:
     """Divide the range into ever more parts, until each height is within `slack` of a mark."""
     span = float(heights[-1])
     parts = 1
-    # Finer marks would fit any real numbers, and could not be told apart in a sum.
-    while parts <= min(MAX_LATTICE, 1e-6 * span / slack):
+    while parts <= MAX_LATTICE:
         position = heights * (parts / span)
         marks = np.rint(position)
         misfits = position[np.abs(position - marks) > slack * parts / span]

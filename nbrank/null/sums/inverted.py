@@ -1,0 +1,179 @@
+"""The exact distribution of a large sum on a lattice, by tilted Fourier inversion."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from nbrank.inputs.errors import InputError
+from nbrank.null.base import CERTAIN, IMPOSSIBLE, NullDistribution, Probability
+from nbrank.null.sums.frequencies import Grid
+from nbrank.null.sums.inversion import MAX_SECONDS, UNKNOWN, Bounded, Inversion, inversion_seconds
+from nbrank.null.sums.search import last_rare
+from nbrank.null.sums.sparse import Listing
+from nbrank.null.sums.tilt import Ladder, Tilt
+from nbrank.null.sums.urn import Lattice, Urn, log_choose
+
+MAX_OBSERVATIONS = 50_000
+"""Beyond this, the allowance for rounding alone could exceed `ACCURACY`."""
+
+ACCURACY = 1e-9
+"""The relative error of a probability, or of its logarithm where it is below 1e-300."""
+
+_WIDE, _NARROW = 2.8, 0.7
+
+
+class Inverting:
+    """The inversion for one lattice: its predicted `seconds`, and its `distribution`."""
+
+    def __init__(self, lattice: Lattice) -> None:
+        self._lattice = lattice
+        self.seconds = math.inf
+        if lattice.urn.observations <= MAX_OBSERVATIONS:
+            self.seconds = max(
+                inversion_seconds(Grid(Tilt(urn, Ladder(urn).slope(urn.mean, _WIDE))))
+                for urn in _sides(lattice.urn)
+            )
+
+    def distribution(self) -> "Inverted":
+        """The distribution, which computes its probabilities on demand."""
+        return Inverted(self._lattice)
+
+
+def _sides(urn: Urn) -> tuple[Urn, ...]:
+    """The urn, and its mirror image unless the two have one shape."""
+    other = urn.mirrored
+    same = np.array_equal(urn.counts, other.counts) and np.ptp(urn.scores - other.scores) == 0
+    return (urn,) if same else (urn, other)
+
+
+class LowerTail:
+    """Probabilities of the excess ``S - least``, accurate from zero to beyond the mean."""
+
+    def __init__(self, urn: Urn) -> None:
+        self._urn = urn
+        self._ladder = Ladder(urn)
+        self._inversion = lru_cache(maxsize=8)(self._invert)
+        self._listing = lru_cache(maxsize=2)(self._list)
+        inside, outside = urn.lowest_draw > 0, urn.lowest_draw < urn.counts
+        if urn.size is None:
+            self._first_step, ways = int(urn.scores[0]), 0.0
+        else:
+            self._first_step = int(np.diff(urn.scores)[inside[:-1] & outside[1:]].min())
+            ways = log_choose(int(urn.counts[inside][-1]), int(urn.lowest_draw[inside][-1]))
+        self._log_least = ways - urn.log_draws
+
+    def _invert(self, slope: float) -> Inversion | None:
+        grid = Grid(Tilt(self._urn, slope))
+        return Inversion(grid) if inversion_seconds(grid) <= MAX_SECONDS else None
+
+    def _list(self, slope: float) -> Listing:
+        return Listing(Tilt(self._urn, slope))
+
+    def log(self, excess: int, *, cumulative: bool) -> float:
+        """Log P(S - least <= excess) if `cumulative`, else log P(S - least = excess)."""
+        if excess < self._first_step:
+            return self._log_least if cumulative or excess == 0 else -math.inf
+        s = self._urn.least + excess
+        for method, width in (
+            (self._inversion, _WIDE),
+            (self._inversion, _NARROW),
+            (self._listing, _NARROW),
+        ):
+            solved = method(self._ladder.slope(s, width))
+            answer = solved.probability(s, cumulative=cumulative) if solved else UNKNOWN
+            if _is_accurate(answer):
+                return answer.log
+        raise InputError(
+            f"This exact probability cannot be guaranteed to a relative error of {ACCURACY:g} for "
+            "these scores and ties; "
+            + (
+                'use method="monte-carlo" or "asymptotic".'
+                if cumulative
+                else "it is zero or far below its neighbours. Use cdf or sf."
+            )
+        )
+
+
+def _is_accurate(answer: Bounded) -> bool:
+    return answer.error <= ACCURACY * (1 if answer.log > -691 else -answer.log)
+
+
+class Inverted(NullDistribution):
+    """A lattice distribution too large to tabulate.
+
+    Every probability comes with an error bound, and none is returned that misses `ACCURACY`.
+    With ties, a critical value is a point of the lattice that need not be attainable; it bounds
+    the same rejection region as the nearest attainable one.
+    """
+
+    def __init__(self, lattice: Lattice) -> None:
+        self._lattice = lattice
+        urn = lattice.urn
+        sides = [LowerTail(side) for side in _sides(urn)]
+        self._sides = (sides[0], sides[-1])
+        self._span = int(urn.greatest - urn.least)
+        self._means = (urn.mean - urn.least, urn.greatest - urn.mean)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Inverted, (self._lattice,)
+
+    def __repr__(self) -> str:
+        low, high = self._value(0), self._value(self._span)
+        return f"<exact null distribution on [{low:.10g}, {high:.10g}]>"
+
+    def _value(self, excess: float) -> float:
+        return float(self._lattice.origin + self._lattice.step * (self._lattice.urn.least + excess))
+
+    def _neighbours(self, t: float) -> tuple[int, int]:
+        """The excess of the last lattice point up to t, and of the first from t on."""
+        lattice = self._lattice
+        inside = min(max(float(t), self._value(-1)), self._value(self._span + 1))
+        excess = (inside - lattice.origin) / lattice.step - lattice.urn.least
+        slack = lattice.tolerance / lattice.step
+        return math.floor(excess + slack), math.ceil(excess - slack)
+
+    def _within(self, steps: int, upper: bool) -> Probability:
+        """The chance of lying at most so many steps from the upper or the lower end."""
+        if not 0 <= steps < self._span:
+            return IMPOSSIBLE if steps < 0 else CERTAIN
+        if steps > self._means[upper]:
+            rest = math.exp(self._sides[not upper].log(self._span - steps - 1, cumulative=True))
+            if rest <= 0.5:
+                return Probability(1 - rest, math.log1p(-rest))
+        return Probability.from_log(self._sides[upper].log(steps, cumulative=True))
+
+    def _tail(self, t: float, *, upper: bool, strict: bool = False) -> Probability:
+        through, onward = self._neighbours(t)
+        if upper:
+            return self._within(self._span - (through + 1 if strict else onward), upper)
+        return self._within(onward - 1 if strict else through, upper)
+
+    def _mass(self, t: float) -> float:
+        through, onward = self._neighbours(t)
+        if through != onward or not 0 <= through <= self._span:
+            return 0.0
+        upper = through > self._means[0]
+        steps = self._span - through if upper else through
+        return math.exp(self._sides[upper].log(steps, cumulative=False))
+
+    def _critical(self, alpha: float, *, upper: bool) -> float:
+        steps = last_rare(
+            lambda steps: self._within(steps, upper).value,
+            alpha,
+            self._span,
+            self._means[upper],
+            math.sqrt(self._lattice.urn.variance),
+        )
+        if steps < 0:
+            return math.inf if upper else -math.inf
+        return self._value(self._span - steps if upper else steps)
+
+    def mean(self) -> float:
+        """The expectation of T."""
+        return self._lattice.origin + self._lattice.step * self._lattice.urn.mean
+
+    def var(self) -> float:
+        """The variance of T."""
+        return self._lattice.step**2 * self._lattice.urn.variance
