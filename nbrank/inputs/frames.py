@@ -63,6 +63,20 @@ class Frame:
         """The named column as labels."""
         return read_factor(self.column(name), name, self._levels.get(name))
 
+    def refuse_groups_as_sample(self, first: str, second: str) -> None:
+        """Catch ``test("response", "group", data=...)``, which would compare values with labels."""
+        for response, group in ((first, second), (second, first)):
+            values, labels = (
+                {str(cell) for cell in cells(self.column(name), name)[0] if cell is not None}
+                for name in (response, group)
+            )
+            if group in self._levels or (len(labels) == 2 and len(values) > 5):
+                raise InputError(
+                    f"The column {group!r} looks like group labels, not a sample. To compare "
+                    f"groups, write '{response} ~ {group}'; to compare the two columns all the "
+                    "same, pass their values without data=."
+                )
+
     def empty_rows(self, suspects: Bools) -> Bools:
         """Those of the suspect rows in which every column, of two or more, is missing or blank."""
         empty = suspects & (len(self._columns) > 1)

@@ -52,6 +52,8 @@ class Reading:
                     "'response ~ time | subject', or use a two-sample test."
                 )
             return self._matched(rows, self._two_levels(rows.group), rows.block)
+        if isinstance(y, int | float | np.number):
+            raise InputError(f"y must be the second of two samples; to test a value, pass mu={y}.")
         if same_rows_in_other_order(x, y):
             warn("x and y are paired by position, but their indexes are in different orders.")
         return self._separate({"x": x} if y is None else {"x": x, "y": y}, paired=y is not None)
@@ -59,6 +61,8 @@ class Reading:
     def two(self, x: Data, y: Data) -> Batch:
         """Two independent samples, or ``"y ~ group"`` with two groups."""
         if y is not None:
+            if isinstance(x, str) and isinstance(y, str) and self.data is not None:
+                Frame(self.data).refuse_groups_as_sample(x, y)
             return self._separate({"x": x, "y": y})
         if not self.is_formula(x):
             raise InputError("y is missing; pass two samples, or 'response ~ group' with data=.")

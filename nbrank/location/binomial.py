@@ -58,7 +58,7 @@ def binomial_test(
         ``"minlike"`` adds up every count that is no likelier than `k`, as R and SciPy do.
         ``"central"`` doubles the smaller tail, which is what the Clopper–Pearson interval inverts.
         ``"distance"`` adds up the counts at least as far from np. The three agree under the normal
-        approximation. Monte Carlo and randomized p-values treat ``"minlike"`` as ``"central"``.
+        approximation. The randomized test always has equal tails.
     $continuity
     randomized : bool, default False
         Count only a uniformly random part of P(T = k), drawn with `rng`. Rejecting when this

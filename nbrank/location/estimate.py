@@ -48,7 +48,8 @@ def hodges_lehmann(
     -----
     For one sample it is the median of the Walsh averages :math:`(x_i + x_j)/2`, :math:`i \le j`.
     For two it is the median of all :math:`x_i - y_j`. Ties and zeros count like any other value;
-    a pair whose infinities cancel is left out. The median is selected exactly, in memory that
+    a pair whose infinities cancel is left out, and the estimate is 0 if no other remains.
+    The median is selected exactly, in memory that
     grows only with the number of observations.
 
     References

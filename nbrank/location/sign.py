@@ -28,7 +28,7 @@ from nbrank.results.problem import Problem, Procedure
 from nbrank.results.result import TestResult
 from nbrank.results.run import Inference, run_test
 
-SIGN = Procedure("sign_test", "sign test", "B", ("hollander1999",), picture="differences")
+SIGN = Procedure("sign_test", "sign test", "positives", ("hollander1999",), picture="differences")
 
 
 @shared_parameters
@@ -86,9 +86,9 @@ def sign_test(
     -----
     With :math:`Z_i = x_i - y_i - \mu`,
 
-    .. math:: B = \sum_i 1(Z_i > 0).
+    .. math:: K = \sum_i 1(Z_i > 0).
 
-    Zeros have no sign and are left out. Given the number n of the rest, B is binomial with n
+    Zeros have no sign and are left out. Given the number n of the rest, K is binomial with n
     trials and probability one half under the null hypothesis. Other ties do not matter.
 
     References

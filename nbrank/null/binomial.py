@@ -11,6 +11,8 @@ from nbrank.inputs.types import Alternative, Floats
 from nbrank.null.base import CERTAIN, IMPOSSIBLE, LEVEL_SLACK, NullDistribution, Probability
 from nbrank.null.continuous import Normal
 from nbrank.null.model import NullModel
+from nbrank.null.simulated import Simulated
+from nbrank.resampling.chunks import Resampling
 
 MAX_TRIALS = 10**10
 
@@ -44,6 +46,10 @@ class BinomialCount(NullModel):
     def draw_seconds(self) -> float:
         """The cost of one count."""
         return 5e-8
+
+    def simulated(self, resampling: Resampling) -> "SimulatedBinomial":
+        """The distribution of random counts."""
+        return SimulatedBinomial(resampling.draw(self.draw, self.draw_seconds()), self.exact())
 
 
 @dataclass(frozen=True, repr=False)
@@ -135,22 +141,26 @@ class Binomial(NullDistribution):
     def _pvalue(self, t: float, tail: Alternative, two_sided: str = "central") -> Probability:
         if tail != "two-sided" or two_sided == "central":
             return super()._pvalue(t, tail, two_sided)
-        upper = t > self.mean()
-        if two_sided == "distance":
-            # 10 × 0.7 is meant to be 7, however it is rounded.
-            mirror = 2 * self.mean() - t + (1 if upper else -1) * 1e-15 * self.n
-            return self._tail(t, upper=upper).plus(self._tail(mirror, upper=not upper))
-        # "minlike": add the counts on the other side of the mean that are no likelier than t.
-        bound = self._log_mass(int(t)) * (1 - 1e-13) + 1e-13
-        if upper:
-            outward = range(min(math.floor(self.mean()), int(t) - 1), -1, -1)
-        else:
-            outward = range(max(math.ceil(self.mean()), int(t) + 1), self.n + 1)
-        likelier = bisect_left(outward, True, key=lambda k: self._log_mass(k) <= bound)
-        if likelier == 0 and outward and abs(outward[0] - t) == 1:
+        low, high = self._as_extreme(t, two_sided)
+        if high - low <= 1:
             return CERTAIN
-        far = self._tail(outward[likelier], upper=not upper) if outward[likelier:] else IMPOSSIBLE
-        return self._tail(t, upper=upper).plus(far)
+        return self._tail(low, upper=False).plus(self._tail(high, upper=True))
+
+    def _as_extreme(self, t: float, rule: str) -> tuple[int, int]:
+        """The counts from which on, downward and upward, the rule finds T as extreme as t."""
+        k, upper = int(t), t > self.mean()
+        if rule == "distance":
+            mirror, slack = 2 * self.mean() - t, 1e-15 * self.n  # 10 × 0.7 is meant to be 7
+            return (math.floor(mirror + slack), k) if upper else (k, math.ceil(mirror - slack))
+        # "minlike": the first count on the other side of the mean that is no likelier than t.
+        bound = self._log_mass(k) * (1 - 1e-13) + 1e-13
+        if upper:
+            outward = range(min(math.floor(self.mean()), k - 1), -1, -1)
+        else:
+            outward = range(max(math.ceil(self.mean()), k + 1), self.n + 1)
+        likelier = bisect_left(outward, True, key=lambda j: self._log_mass(j) <= bound)
+        far = outward.start + likelier * outward.step
+        return (far, k) if upper else (k, far)
 
     def _atoms(self) -> tuple[Floats, Floats] | None:
         if self.n > 2000:
@@ -176,6 +186,17 @@ class RandomizedBinomial(Binomial):
             return one_sided(tail == "greater")
         smaller = min(one_sided(False), one_sided(True))
         return smaller.plus(smaller)
+
+
+class SimulatedBinomial(Simulated):
+    """Random counts, judged extreme by the same two-sided rules as the exact ones."""
+
+    def __init__(self, draws: Floats, exact: Binomial) -> None:
+        super().__init__(draws, mean=exact.mean())
+        self._exact = exact
+
+    def _far_values(self, t: float, rule: str) -> tuple[float, float]:
+        return self._exact._as_extreme(t, rule)
 
 
 @lru_cache(maxsize=64)

@@ -42,11 +42,16 @@ class Simulated(Tabulated):
     def _count(self, t: float, *, upper: bool) -> int:
         return round(self._tail(t, upper=upper).value * self.n_resamples)
 
+    def _far_values(self, t: float, rule: str) -> tuple[float, float]:
+        """The values from which on, downward and upward, T is as far from its mean as t."""
+        mirror = 2 * self.mean() - t
+        return min(t, mirror), max(t, mirror)
+
     def _pvalue(self, t: float, tail: Alternative, two_sided: str = "central") -> Probability:
         if tail != "two-sided":
             extreme = self._count(t, upper=tail == "greater") + 1
-        elif two_sided == "distance":
-            low, high = sorted((t, 2 * self.mean() - t))
+        elif two_sided != "central":
+            low, high = self._far_values(t, two_sided)
             extreme = self._count(low, upper=False) + self._count(high, upper=True) + 1
         else:
             extreme = 2 * (min(self._count(t, upper=False), self._count(t, upper=True)) + 1)

@@ -172,7 +172,7 @@ class ColumnResults(TestResult):
             for index in shown
         ]
         rows = [
-            ("Data", f"{' and '.join(self.labels)} in {len(self):,} columns"),
+            ("Data", f"{' and '.join(self.labels)} in {len(self):,} column(s)"),
             ("Alternative", self.alternative),
             ("p-values", f"{self.method}, not adjusted for multiple testing"),
         ]

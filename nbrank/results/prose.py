@@ -13,6 +13,11 @@ if TYPE_CHECKING:
     from nbrank.results.result import TestResult
 
 _MOST_GROUPS = 12
+_INTERVALS = {"clopper-pearson": "Clopper–Pearson", "wilson": "Wilson", "wald": "Wald"}
+_ON_AN_END = (
+    "The null value is an end of the interval. With ties the interval is conservative, so it can "
+    "hold that value although p is small."
+)
 _NOT_TESTED = 'Values are missing and nan_policy is "propagate", so nothing was tested.'
 
 
@@ -31,13 +36,17 @@ def summary(result: TestResult) -> Summary:
     ]
     notes = [*problem.notes, problem.degenerate]
     if result.estimate is not None:
-        rows.append(("Estimate", f"{_estimate(result)} ({problem.estimand})"))
+        rows.append(("Estimate", f"{_estimate(result, 6)} ({problem.estimand})"))
     if interval := result._usual_interval:
         level = percent(interval.confidence_level)
-        attained = percent(interval.achieved_level)
-        how = interval.method + (f"; attains {attained}" if attained != level else "")
-        rows.append((f"{level} interval", f"{_ends(interval)} ({how})"))
+        how = _INTERVALS.get(interval.method, interval.method)
+        tied = result.details.get("ties") or result.details.get("zeros")
+        if not interval.note and (attained := percent(interval.achieved_level)) != level:
+            how += f"; attains {'at least ' if tied else ''}{attained}"
+        rows.append((f"{level} interval", f"{_ends(interval, _digits(interval, 6))} ({how})"))
         notes.append(interval.note)
+        if tied and problem.options.get("mu") in (interval.low, interval.high):
+            notes.append(_ON_AN_END)
     rows += [("Effect size", _effect(effect)) for effect in result.effect_sizes.values()]
     return Summary(title, rows + [("Note", note) for note in notes if note])
 
@@ -54,9 +63,10 @@ def sentence(result: TestResult) -> str:
         f"p = {probability(result.pvalue, result.log_pvalue)} ({_how(result)})"
     )
     if result.estimate is not None:
-        text += f"; the {problem.estimand} was {_estimate(result)}"
+        text += f"; the {problem.estimand} was {_estimate(result, 4)}"
     if interval := result._usual_interval:
-        text += f" ({percent(interval.achieved_level)} confidence interval {_ends(interval)})"
+        ends = _ends(interval, _digits(interval, 4))
+        text += f" ({percent(interval.achieved_level)} confidence interval {ends})"
     if effect := result.effect_size:
         text += f"; {_effect(effect)}"
     return printable(text + ".")
@@ -94,21 +104,21 @@ def _how(result: TestResult) -> str:
     return text
 
 
-def _estimate(result: TestResult) -> str:
+def _estimate(result: TestResult, digits: int) -> str:
     if isinstance(result.estimate, float | int):
-        return number(result.estimate, _digits(result._usual_interval))
-    return ", ".join(map(number, result.estimate))
+        return number(result.estimate, _digits(result._usual_interval, digits))
+    return ", ".join(number(value, digits) for value in result.estimate)
 
 
-def _digits(interval: ConfidenceInterval | None) -> int:
+def _digits(interval: ConfidenceInterval | None, least: int) -> int:
     """Enough digits to tell the ends apart, where they lie far from zero."""
     if interval is None or not 0 < (width := interval.high - interval.low) < math.inf:
-        return 6
-    return min(max(6, 3 + math.ceil(math.log10(max(abs(interval.high) / width, 1)))), 17)
+        return least
+    return min(max(least, 3 + math.ceil(math.log10(max(abs(interval.high) / width, 1)))), 17)
 
 
-def _ends(interval: ConfidenceInterval, digits: int | None = None) -> str:
-    low, high = (number(end, digits or _digits(interval)) for end in interval)
+def _ends(interval: ConfidenceInterval, digits: int) -> str:
+    low, high = (number(end, digits) for end in interval)
     return f"[{low}, {high}]"
 
 

@@ -123,10 +123,15 @@ class TestResult(Summarised, Reproducible):
             raise InputError(f"{self._procedure.name} has no confidence interval.")
         if interval.note:
             warn(interval.note)
+        elif level < 0.25:
+            warn(f"This is a {100 * level:g}% interval; for alpha = {level:g}, pass {1 - level:g}.")
         return interval
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the numbers of this result, with its 95% interval, in types that JSON has."""
+        """Return the numbers of this result, with its 95% interval, as plain Python types.
+
+        An open end stays an infinite float, which ``json.dumps`` writes as ``Infinity``.
+        """
         return {
             name: plain(value)
             for name, value in {

@@ -148,6 +148,8 @@ def test_labels_that_look_alike_warn(twin):
         ("y ~", {}, "not of the form"),
         ("y ~ time ~ subject", {}, "not of the form"),
         ("y", {}, "y is missing"),
+        ("y", {"y": "time"}, "write 'y ~ time'"),
+        ("g", {"y": "y", "data": LONG | {"g": [0, 1] * 4}}, "write 'y ~ g'"),
         ("y ~ time", {"order": ["pre", "later"]}, "names 'later'"),
         ("y ~ time", {"order": ["pre", "pre"]}, "twice"),
         ("y ~ time", {"order": "pre"}, "list of labels"),
@@ -169,6 +171,11 @@ def test_mistakes_are_named(formula, options, message):
 def test_a_paired_test_needs_the_subject():
     with pytest.raises(InputError, match="belong together"):
         signed_rank_test("y ~ time", data=LONG)
+
+
+def test_a_null_value_in_place_of_the_second_sample():
+    with pytest.raises(InputError, match="mu=2"):
+        signed_rank_test(POST, 2)
 
 
 @settings(max_examples=500)

@@ -125,9 +125,13 @@ def test_certain_outcomes(k, p, expected, method):
     assert binomial_test(k, 5, p, method=method).pvalue == expected
 
 
-def test_monte_carlo():
-    result = binomial_test(14, 20, method="monte-carlo", rng=0)
-    assert abs(result.pvalue - binomial_test(14, 20).pvalue) < 4 * result.pvalue_se
+@pytest.mark.parametrize("rule", ["minlike", "central", "distance"])
+def test_monte_carlo_follows_the_two_sided_rule(rule):
+    result = binomial_test(
+        16, 88, 0.1, two_sided=rule, method="monte-carlo", n_resamples=10**6, rng=0
+    )
+    exact = binomial_test(16, 88, 0.1, two_sided=rule)
+    assert abs(result.pvalue - exact.pvalue) < 4 * result.pvalue_se < 1e-3
 
 
 @pytest.mark.parametrize(

@@ -84,6 +84,14 @@ def test_interval_method_can_differ_from_that_of_the_test(fluid):
         fluid.confidence_interval(method="wald")
     with pytest.raises(InputError, match=r"pass 0\.95"):
         fluid.confidence_interval(95)
+    with pytest.warns(nbrank.InferenceWarning, match=r"pass 0\.95"):
+        fluid.confidence_interval(0.05)
+
+
+def test_with_ties_the_printed_level_is_a_lower_bound():
+    text = " ".join(repr(rank_sum_test([0] * 30 + [1] * 10, [0] * 18 + [1] * 22)).split())
+    assert "[-1, 0] (exact; attains at least 95" in text
+    assert "an end of the interval" in text
 
 
 def test_plot_shows_the_data_and_shades_the_pvalue():
