@@ -17,6 +17,7 @@ from nbrank.behrens_fisher.pseudomedian import (
 )
 from nbrank.estimators.base import Estimator
 from nbrank.estimators.pseudomedian import signed_ranks
+from nbrank.inputs.arrays import missing
 from nbrank.inputs.docs import shared_parameters
 from nbrank.inputs.errors import InputError
 from nbrank.inputs.factors import listing
@@ -164,7 +165,8 @@ def _control_first(batch: Batch, control: Data, treatments: Data, positional: bo
         )
     values = tuple(batch.whole.values[place] for place in places)
     whole = replace(batch.whole, values=values, labels=tuple(labels[place] for place in places))
-    return replace(batch, whole=whole)
+    incomplete = np.any([missing(matrix).any(axis=1) for matrix in values], axis=0)
+    return replace(batch, whole=whole, incomplete=incomplete | (whole.dropped > 0))
 
 
 def _check_work(sizes: tuple[int, ...], n_resamples: int) -> None:

@@ -56,7 +56,7 @@ class PlacementSums(NamedTuple):
         m, n = self.m, self.n
         flat = (self.spread_x == 0) & (self.spread_y == 0)
         return PlacementSums(
-            np.clip(self.wins, 0.5, m * n - 0.5),
+            np.where(flat, 0.5, self.wins),
             self.spread_x + flat * (m - 1) / (4 * m),
             self.spread_y + flat * (n - 1) / (4 * n),
             m,

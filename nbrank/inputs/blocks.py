@@ -1,7 +1,7 @@
 """A table of blocks by treatments, from an array, nested lists, a data frame or a formula."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,13 @@ from nbrank.inputs.samples import Samples
 from nbrank.inputs.types import Bools, Data, Ints, Values
 
 MAX_CELLS = 10**8
+
+
+@dataclass(frozen=True, eq=False)
+class BlockSamples(Samples):
+    """One sample for each treatment, with `counts` to say how its values fall into blocks."""
+
+    counts: Ints = field(kw_only=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,21 +65,22 @@ class Layout:
         """Words that point at one cell."""
         return f"block {str(self.blocks[block])!r}, treatment {self.treatments[treatment]!r}"
 
-    def samples(self) -> Samples:
+    def samples(self) -> BlockSamples:
         """The observations of each treatment, in the order of the blocks."""
         by_treatment = self.values[self.treatment.argsort(kind="stable")]
         by_treatment.flags.writeable = False
-        return Samples(
+        return BlockSamples(
             tuple(np.split(by_treatment, self.counts.sum(axis=0).cumsum()[:-1])),
             self.treatments,
             self.response,
             dropped=self.dropped,
             propagated=self.propagated,
             categories=self.categories,
+            counts=self.counts,
         )
 
     def only(self, kept: Bools) -> "Layout":
-        """The chosen blocks. The observations of the others count as dropped."""
+        """The chosen blocks."""
         values = self.values[kept[self.block]]
         values.flags.writeable = False
         return replace(
@@ -80,7 +88,6 @@ class Layout:
             values=values,
             counts=self.counts[kept],
             blocks=self.blocks[kept],
-            dropped=self.dropped + len(self.values) - len(values),
         )
 
 
@@ -218,7 +225,7 @@ def _from_ragged(table: Data, name: str) -> _Long:
 def _from_cells(numbers: Numbers, counts: Ints) -> _Long:
     blocks, treatments = counts.shape
     block, treatment = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), treatments or 1)
-    positions = tuple(range(1, treatments + 1))
+    positions = tuple(f"column {j}" for j in range(1, treatments + 1))
     factor = Factor("treatment", treatment, numbers.columns or positions, ordered=True)
     return _Long(numbers, block, factor, np.arange(1, blocks + 1))
 

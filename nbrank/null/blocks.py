@@ -11,7 +11,7 @@ from nbrank.null import group_sums
 from nbrank.null.base import NullDistribution
 from nbrank.null.continuous import ChiSquare
 from nbrank.null.group_sums import Sums
-from nbrank.null.model import NullModel
+from nbrank.null.remembered import Remembered
 
 MAX_UNBALANCED_TREATMENTS = 2000
 
@@ -20,7 +20,7 @@ _MAX_LOG_ARRANGEMENTS = 1950 * math.log(2)
 """Weights start at 2^950 and shrink, so that probabilities down to 2^-1950 stay normal floats."""
 
 
-class MackSkillings(NullModel):
+class MackSkillings(Remembered):
     """Within each block, every assignment of the ranks to the cells is equally likely.
 
     An observation in a block of n scores (rank − (n + 1)/2) / n. With D the vector of the
@@ -50,7 +50,7 @@ class MackSkillings(NullModel):
         if ranks is None:
             ranks = np.arange(1.0, len(before) + 1) - before
         self.ranks = np.sort(ranks + before) - before
-        self._key = (self.counts.shape, self.counts.tobytes(), self.ranks.tobytes())
+        self._key = (self._sizes.tobytes(), self.counts.tobytes(), self.ranks.tobytes())
         squares = np.add.reduceat(self._scores(self.ranks) ** 2, self._starts)
         self._variances = squares / np.maximum(self._sizes - 1, 1)
         totals = self.counts.sum(axis=0)
@@ -60,12 +60,6 @@ class MackSkillings(NullModel):
         self._informative = (squares > 0) & (self.counts.max(axis=1) < self._sizes)
         self._root, self.df = self._inverse_root()
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, MackSkillings) and self._key == other._key
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
     def _scores(self, ranks: Floats) -> Floats:
         size = self._sizes[self._block]
         return np.asarray((ranks - (size + 1) / 2) / size)
@@ -73,15 +67,15 @@ class MackSkillings(NullModel):
     def _inverse_root(self) -> tuple[Floats, int]:
         """A matrix L with L L′ = V⁻, or its diagonal if it has nothing else; and the rank of V."""
         treatments = self.counts.shape[1]
-        if not self._informative.any():
-            return np.zeros(treatments), 0
-        if self.proportional:
-            return 1 / np.sqrt(self._variances @ self.counts), treatments - 1
-        if treatments > MAX_UNBALANCED_TREATMENTS:
+        if not self.proportional and treatments > MAX_UNBALANCED_TREATMENTS:
             raise InputError(
                 f"table has {treatments:,} treatments; without proportional cell counts the limit "
                 f"is {MAX_UNBALANCED_TREATMENTS:,}. Compare fewer at a time."
             )
+        if not self._informative.any():
+            return np.zeros(treatments), 0
+        if self.proportional:
+            return 1 / np.sqrt(self._variances @ self.counts), treatments - 1
         links = (self.counts.T * (self._variances / self._sizes)) @ self.counts
         np.fill_diagonal(links, 0.0)
         covariance = np.diag(links.sum(axis=1)) - links
@@ -121,13 +115,12 @@ class MackSkillings(NullModel):
         ranks = [self.ranks[start : start + n] for start, n in zip(starts, sizes, strict=True)]
         return _Convolution(ranks, counts, multiple)
 
-    def exact_seconds(self) -> float:
-        """Predicted cost of the exact distribution."""
+    def _cost(self) -> float:
         if self.df == 0:
             return 0.0
         return self._plan.seconds() if self._plan else math.inf
 
-    def exact(self) -> NullDistribution:
+    def _tabulate(self) -> NullDistribution:
         """The distribution of T, by convolving the treatment totals of the blocks."""
         if self.df == 0:
             return group_sums.tabulate(np.zeros(1), np.ones(1))

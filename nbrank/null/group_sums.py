@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nbrank.inputs.errors import InputError
 from nbrank.inputs.types import Floats, Ints
 from nbrank.null.tabulated import Tabulated
 
@@ -51,6 +52,11 @@ def add(sums: Sums, moves: Sums, ceilings: Ints, alike: Ints, expected: int) -> 
         if filled >= 0:
             break
         slots *= 2
+        if slots * (words + 1) > 5 * MAX_ENTRIES:
+            raise InputError(
+                'The exact distribution outgrew its memory; use method="monte-carlo" or '
+                '"asymptotic".'
+            )
     result = Sums(np.empty((filled, len(ceilings)), dtype=np.int64), np.empty(filled))
     read_table(table, *result)
     return result
@@ -168,7 +174,7 @@ def log_multinomial(sizes: Sequence[int]) -> float:
 
 def log_filled(groups: int) -> float:
     """The log of the share of their bounding box that the possible sums fill, roughly."""
-    return -0.3 * max(groups - 3, 0) * min(groups - 1, 3)
+    return -0.6 - 0.08 * groups if groups > 3 else 0.0
 
 
 def unordered(log_states: float, alike: Ints) -> float:

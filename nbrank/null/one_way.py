@@ -10,10 +10,10 @@ from nbrank.inputs.types import Floats, Ints
 from nbrank.null.base import NullDistribution
 from nbrank.null.continuous import ChiSquare
 from nbrank.null.group_sums import deal, deal_cost, first_alike, random_sums, tabulate
-from nbrank.null.model import NullModel
+from nbrank.null.remembered import Remembered
 
 
-class OneWay(NullModel):
+class OneWay(Remembered):
     """Every assignment of the scores to groups of the given sizes is equally likely.
 
     The statistic is Q = Σ (S_j − n_j ā)² / (n_j s²), where S_j is the sum of the scores in group
@@ -37,12 +37,6 @@ class OneWay(NullModel):
         self._variance = math.inf if self.constant else float(self.scores.var(ddof=1))
         self._key = (self.scores.tobytes(), self.sizes.tobytes())
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, OneWay) and self._key == other._key
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
     def statistic(self, scores: Floats) -> float:
         """Q for the scores as observed: those of the first group, then of the second, and so on."""
         deviations = np.add.reduceat(scores - self._mean, self.sizes.cumsum() - self.sizes)
@@ -61,14 +55,13 @@ class OneWay(NullModel):
         whole: Ints = doubled.astype(np.int64)
         return whole // int(np.gcd.reduce(whole))
 
-    def exact_seconds(self) -> float:
-        """Predicted cost of the exact distribution."""
+    def _cost(self) -> float:
         if self.constant:
             return 0.0
         sizes = np.sort(self.sizes)
         return deal_cost(self._whole_scores, sizes, first_alike(sizes.tolist()))[0]
 
-    def exact(self) -> NullDistribution:
+    def _tabulate(self) -> NullDistribution:
         """The distribution of Q, from the joint distribution of the sums."""
         if self.constant:
             return tabulate(np.zeros(1), np.ones(1))

@@ -9,14 +9,14 @@ from nbrank.inputs.types import Floats, Ints
 from nbrank.null.base import NullDistribution
 from nbrank.null.continuous import Normal
 from nbrank.null.group_sums import log_multinomial
-from nbrank.null.model import NullModel
+from nbrank.null.remembered import Remembered
 from nbrank.null.tabulated import Tabulated
 
 MAX_TABLE = 1.2e8
 """The most numbers held at once, about 1 GB."""
 
 
-class Trend(NullModel):
+class Trend(Remembered):
     """Every assignment of the observations to ordered groups is equally likely.
 
     J counts the pairs of observations from different groups in which the later group has the
@@ -38,22 +38,15 @@ class Trend(NullModel):
         self.pairs = _pairs(self.sizes)
         self._key = (self.sizes.tobytes(), self.ties.tobytes())
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Trend) and self._key == other._key
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
     def _route(self) -> tuple[float, Ints, Ints]:
         """The cheaper way round: its seconds, what serves as groups, and what as ties."""
         ways = ((self.sizes, self.ties), (self.ties, self.sizes))
         return min(((_seconds(*way), *way) for way in ways), key=lambda route: route[0])
 
-    def exact_seconds(self) -> float:
-        """Predicted cost of the exact distribution."""
+    def _cost(self) -> float:
         return self._route()[0] if len(self.ties) > 1 else 0.0
 
-    def exact(self) -> NullDistribution:
+    def _tabulate(self) -> NullDistribution:
         """The distribution of J."""
         if len(self.ties) == 1:
             return Tabulated(np.array([self.pairs / 2]), np.ones(1))

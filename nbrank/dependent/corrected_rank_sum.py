@@ -1,0 +1,109 @@
+"""The rank-sum test, corrected for dependence."""
+
+from nbrank.dependent.docs import series_parameters
+from nbrank.dependent.pivots import Scaling, Variance, rank_pivot
+from nbrank.dependent.posing import run_shift_test, shift_problem
+from nbrank.estimators.corrected import CorrectedShift
+from nbrank.estimators.long_run import BlockLength
+from nbrank.inputs.reading import Reading
+from nbrank.inputs.series import Stretches, read_stretches
+from nbrank.inputs.types import Alternative, Data, Decimals, NanPolicy
+from nbrank.results.problem import Problem, Procedure
+from nbrank.results.result import TestResult
+
+CORRECTED_RANK_SUM = Procedure(
+    "corrected_rank_sum_test",
+    "rank-sum test for dependent data",
+    "z",
+    ("dehling2010", "serfling1968", "dewan2003"),
+    "series",
+)
+
+
+@series_parameters
+def corrected_rank_sum_test(
+    x: Data,
+    y: Data = None,
+    *,
+    alternative: Alternative = "two-sided",
+    variance: Variance = "joint",
+    block_length: BlockLength = None,
+    data: Data = None,
+    order: Data = None,
+    nan_policy: NanPolicy = "raise",
+    axis: int | None = 0,
+    decimals: Decimals = "auto",
+) -> TestResult:
+    r"""Test for a shift between two autocorrelated series, by their ranks.
+
+    The null hypothesis is that both are stretches of stationary series with one distribution and
+    one short-range dependence. The distribution may be discrete.
+
+    Parameters
+    ----------
+    $stretches
+    $alternative
+    $variance
+    $block_length
+    $data
+    $gaps
+    $axis
+    $decimals
+
+    Returns
+    -------
+    TestResult
+        ``statistic`` is z. ``estimate`` is the median of all ``x - y``. ``confidence_interval``
+        inverts the test, with the standard error held at its observed value. ``details`` has the
+        Mann–Whitney count ``u``, the ``standard_error`` of U/(mn), the ``long_run_sd`` and the
+        ``block_length`` (a pair, if pooled).
+
+    See Also
+    --------
+    median_difference_test : Has more power at small levels when one series is short.
+
+    Notes
+    -----
+    With m values of `x` and n of `y`, let U count the pairs with x > y, ties as one half. Then
+
+    .. math:: z = \sqrt{\frac{mn}{m + n}} \, \frac{U/(mn) - 1/2}{\hat\sigma_1} ,
+
+    where :math:`\hat\sigma_1^2` is ``long_run_variance(..., power=1, ranks=True)``, computed
+    from midranks. With ``variance="iid"`` this is the z of `rank_sum_test`, corrected for ties
+    and not for continuity. The test is asymptotic. Time grows as n log n and memory as n; there
+    is no other limit on size.
+
+    References
+    ----------
+    Serfling (1968), The Wilcoxon two-sample statistic on strongly mixing processes. Dehling and
+    Fried (2010), Asymptotic distribution of two-sample empirical U-quantiles with applications
+    to robust tests for structural change, section 3.
+
+    Examples
+    --------
+    >>> import nbrank
+    >>> flow = nbrank.datasets.load("nile")["volume"]
+    >>> result = nbrank.corrected_rank_sum_test(flow[:28], flow[28:])
+    >>> result.details["u"], round(result.statistic, 2)
+    (1816.5, 3.12)
+    """
+    scaling = Scaling(variance, block_length=block_length)
+    reading = Reading(data, order, nan_policy, axis, decimals)
+
+    def pose(stretches: Stretches) -> Problem:
+        x, y = stretches.in_time()
+        pivot = rank_pivot(x, y, scaling)
+        m, n = stretches.sizes
+        return shift_problem(
+            stretches,
+            pivot,
+            scaling,
+            alternative,
+            CorrectedShift(stretches.values, reading.decimals, float(pivot.error[0])),
+            "median difference",
+            details={"u": round(2 * m * n * (float(pivot.centre[0]) + 0.5)) / 2},
+            options={"decimals": reading.decimals},
+        )
+
+    batch = read_stretches(reading, x, y)
+    return run_shift_test(CORRECTED_RANK_SUM, batch, pose, scaling, alternative)

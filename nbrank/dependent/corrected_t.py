@@ -1,0 +1,100 @@
+"""The two-sample t-test, corrected for dependence."""
+
+from nbrank.dependent.docs import series_parameters
+from nbrank.dependent.pivots import Scaling, Variance, mean_pivot
+from nbrank.dependent.posing import run_shift_test, shift_problem
+from nbrank.estimators.corrected import NormalEstimate
+from nbrank.estimators.long_run import BlockLength
+from nbrank.inputs.reading import Reading
+from nbrank.inputs.series import Stretches, read_stretches
+from nbrank.inputs.types import Alternative, Data, Decimals, NanPolicy
+from nbrank.results.problem import Problem, Procedure
+from nbrank.results.result import TestResult
+
+CORRECTED_T = Procedure(
+    "corrected_t_test",
+    "mean-difference test for dependent data",
+    "z",
+    ("dehling2010", "peligrad1995"),
+    "series",
+)
+
+
+@series_parameters
+def corrected_t_test(
+    x: Data,
+    y: Data = None,
+    *,
+    alternative: Alternative = "two-sided",
+    variance: Variance = "joint",
+    block_length: BlockLength = None,
+    data: Data = None,
+    order: Data = None,
+    nan_policy: NanPolicy = "raise",
+    axis: int | None = 0,
+    decimals: Decimals = "auto",
+) -> TestResult:
+    r"""Test for a shift between two autocorrelated series, by the difference of their means.
+
+    The null hypothesis is that both are stretches of stationary series with one mean and one
+    finite long-run variance. A single outlier can decide the result.
+
+    Parameters
+    ----------
+    $stretches
+    $alternative
+    $variance
+    $block_length
+    $data
+    $gaps
+    $axis
+    $decimals
+
+    Returns
+    -------
+    TestResult
+        ``statistic`` is z. ``estimate`` is the mean of `x` minus that of `y`, and
+        ``confidence_interval`` adds and subtracts z standard errors. ``details`` has that
+        ``standard_error``, the ``long_run_sd`` and the ``block_length`` (a pair, if pooled).
+
+    See Also
+    --------
+    median_difference_test : Almost as powerful on normal data, and robust.
+
+    Notes
+    -----
+    With m values of `x` and n of `y`,
+
+    .. math:: z = \sqrt{\frac{mn}{m + n}} \, \frac{\bar x - \bar y}{\hat\sigma_2} ,
+
+    where :math:`\hat\sigma_2^2` is `long_run_variance` with the power 2. With ``variance="iid"``
+    this is Student's statistic. It is always compared with the standard normal distribution,
+    so the test is liberal for short series. Ties need no rule. Values must be finite. Time and
+    memory grow as m + n, without a limit.
+
+    References
+    ----------
+    Dehling and Fried (2010), Asymptotic distribution of two-sample empirical U-quantiles with
+    applications to robust tests for structural change, equation (7).
+
+    Examples
+    --------
+    >>> import nbrank
+    >>> flow = nbrank.datasets.load("nile")["volume"]
+    >>> result = nbrank.corrected_t_test(flow[:28], flow[28:])
+    >>> round(result.estimate, 1), round(result.statistic, 2)
+    (247.8, 3.38)
+    """
+    scaling = Scaling(variance, block_length=block_length)
+
+    def pose(stretches: Stretches) -> Problem:
+        stretches.require_finite(CORRECTED_T.name)
+        x, y = stretches.in_time()
+        pivot = mean_pivot(x, y, scaling)
+        estimator = NormalEstimate(float(pivot.centre[0]), float(pivot.error[0]))
+        return shift_problem(
+            stretches, pivot, scaling, alternative, estimator, "difference of means", {}, {}
+        )
+
+    batch = read_stretches(Reading(data, order, nan_policy, axis, decimals), x, y)
+    return run_shift_test(CORRECTED_T, batch, pose, scaling, alternative)

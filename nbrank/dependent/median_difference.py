@@ -1,0 +1,134 @@
+"""Dehling and Fried's median-difference test."""
+
+import math
+
+import numpy as np
+
+from nbrank.dependent.docs import series_parameters
+from nbrank.dependent.pivots import Scaling, Variance, median_pivot, rank_pivot, too_coarse
+from nbrank.dependent.posing import run_shift_test, shift_problem
+from nbrank.estimators.corrected import NormalEstimate
+from nbrank.estimators.difference_density import Pairs
+from nbrank.estimators.long_run import BlockLength
+from nbrank.estimators.shift import Shift
+from nbrank.inputs.reading import Reading
+from nbrank.inputs.series import Stretches, read_stretches
+from nbrank.inputs.types import Alternative, Data, Decimals, NanPolicy
+from nbrank.results.problem import Problem, Procedure
+from nbrank.results.result import TestResult
+
+MEDIAN_DIFFERENCE = Procedure(
+    "median_difference_test",
+    "median-difference test for dependent data",
+    "T",
+    ("dehling2010", "hodges1963", "peligrad1995", "sheather1991"),
+    "series",
+)
+
+_COARSE = (
+    "The data have so many ties that the median difference moves in steps of over a quarter of "
+    "its standard error, so the p-value and interval can be far off. corrected_rank_sum_test "
+    "allows for ties."
+)
+
+
+@series_parameters
+def median_difference_test(
+    x: Data,
+    y: Data = None,
+    *,
+    alternative: Alternative = "two-sided",
+    variance: Variance = "joint",
+    density: Pairs = "all",
+    block_length: BlockLength = None,
+    data: Data = None,
+    order: Data = None,
+    nan_policy: NanPolicy = "raise",
+    axis: int | None = 0,
+    decimals: Decimals = "auto",
+) -> TestResult:
+    r"""Test for a shift between two autocorrelated series, by the median of their differences.
+
+    The null hypothesis is that both are stretches of stationary series with one continuous
+    distribution and one short-range dependence. Outliers have little effect.
+
+    Parameters
+    ----------
+    $stretches
+    $alternative
+    $variance
+    $density
+    $block_length
+    $data
+    $gaps
+    $axis
+    $decimals
+
+    Returns
+    -------
+    TestResult
+        ``statistic`` is T, which is compared with the standard normal distribution.
+        ``estimate`` is the median of all ``x - y``, and ``confidence_interval`` adds and
+        subtracts z standard errors. ``details`` has that ``standard_error``, the ``long_run_sd``,
+        the ``block_length`` (a pair, if pooled), the ``density`` at zero and its ``bandwidth``.
+
+    Warns
+    -----
+    InferenceWarning
+        If ties make the median move in steps of more than a quarter of its standard error.
+
+    See Also
+    --------
+    corrected_rank_sum_test : Equivalent in large samples, and valid with any number of ties.
+
+    Notes
+    -----
+    With m values of `x`, n of `y`, and Q the median of their differences,
+
+    .. math:: T = \sqrt{\frac{mn}{m + n}} \, \frac{\hat H'(0) \, Q}{\hat\sigma_1} .
+
+    Here :math:`\hat\sigma_1^2` is ``long_run_variance(..., power=1, ranks=True)``, and
+    :math:`\hat H'(0)` is a Gaussian kernel density of pairwise differences, with the bandwidth of
+    Sheather and Jones. With ties, the bandwidth is at least half the median step between
+    distinct values. An infinite value counts as a remote outlier.
+
+    The test is asymptotic, and liberal for short or strongly autocorrelated series. Time grows
+    as n log n and memory as n; there is no other limit on size.
+
+    References
+    ----------
+    Dehling and Fried (2010), Asymptotic distribution of two-sample empirical U-quantiles with
+    applications to robust tests for structural change, section 3.
+
+    Examples
+    --------
+    >>> import nbrank
+    >>> flow = nbrank.datasets.load("nile")["volume"]
+    >>> result = nbrank.median_difference_test(flow[:28], flow[28:])
+    >>> result.estimate, round(result.statistic, 2), result.details["block_length"]
+    (260.0, 3.36, 10)
+    """
+    scaling = Scaling(variance, density, block_length)
+    reading = Reading(data, order, nan_policy, axis, decimals)
+
+    def pose(stretches: Stretches) -> Problem:
+        x, y = stretches.in_time()
+        median = Shift(stretches.values, reading.decimals).estimate()
+        ranks = rank_pivot(x, y, scaling)
+        pivot = median_pivot(x, y, scaling, np.array([median]), ranks)
+        assert pivot.density is not None
+        sparsity, bandwidth, _ = (float(part[0]) for part in pivot.density)
+        return shift_problem(
+            stretches,
+            pivot,
+            scaling,
+            alternative,
+            NormalEstimate(median, float(pivot.error[0])),
+            "median difference",
+            details={"density": 1 / sparsity if sparsity else math.inf, "bandwidth": bandwidth},
+            options={"density": density, "decimals": reading.decimals},
+            caveat=_COARSE if too_coarse(pivot.density, ranks)[0] else None,
+        )
+
+    batch = read_stretches(reading, x, y)
+    return run_shift_test(MEDIAN_DIFFERENCE, batch, pose, scaling, alternative)

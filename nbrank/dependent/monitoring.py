@@ -1,0 +1,198 @@
+"""Watching a series, stored or arriving, for jumps in its level."""
+
+import threading
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from nbrank.dependent.docs import series_parameters
+from nbrank.dependent.filtering import fit_lines, residuals
+from nbrank.dependent.pivots import Scaling
+from nbrank.dependent.windows import Watch, WindowTest
+from nbrank.estimators.difference_density import Pairs
+from nbrank.estimators.long_run import BlockLength
+from nbrank.inputs.errors import InputError, warn
+from nbrank.inputs.series import read_series, read_value
+from nbrank.inputs.types import Alternative, Data, Floats
+from nbrank.r.analysis import Analysis
+from nbrank.results.series import MonitorResult, MonitorStep
+
+_WINDOW_VALUES = 2**22
+
+
+@series_parameters
+def monitor_shifts(
+    series: Data,
+    reference: int = 60,
+    window: int = 11,
+    alpha: float = 0.001,
+    test: WindowTest = "median-difference",
+    *,
+    alternative: Alternative = "two-sided",
+    detrend: bool = True,
+    width: int = 60,
+    density: Pairs = "all",
+    block_length: BlockLength = None,
+    time: Data = None,
+    data: Data = None,
+) -> MonitorResult:
+    """Test at every time whether the newest values have jumped away from those before them.
+
+    The series is detrended by `repeated_median_filter`. Then the last `window` residuals are
+    compared with the `reference` residuals before them. No step looks into the future.
+
+    Parameters
+    ----------
+    series : array_like
+        The values in time order at equal steps; or the name of a column of `data`. NaN, None and
+        masked entries are gaps. Other values must be finite, and at most 10³⁰⁰ in size.
+    $monitor
+    $time
+
+    Returns
+    -------
+    MonitorResult
+        ``statistics``, ``pvalues`` and ``shifts`` have one entry for each time, and are positive
+        for a jump upwards. ``alarms`` holds the positions at which an alarm was raised, and
+        ``events`` groups them.
+
+    See Also
+    --------
+    ShiftMonitor : The same, one value at a time.
+
+    Notes
+    -----
+    The first test is at position ``reference + window - 1``. A time is not tested, and has NaN,
+    if its own value is missing, if under half of either window has residuals, or if the standard
+    error is 0 for a shift that is not. Gaps keep their place in the windows.
+
+    A flat stretch has p = 1. Where ties are so many that `median_difference_test` would warn, as
+    just after a sensor was stuck, that window takes the corrected rank-sum test instead.
+
+    Time and memory grow in proportion to the length of the series, which has no limit.
+
+    References
+    ----------
+    Dehling and Fried (2010), Asymptotic distribution of two-sample empirical U-quantiles with
+    applications to robust tests for structural change, section 5.2.
+
+    Examples
+    --------
+    A rising series jumps by 6 at position 120:
+
+    >>> import numpy as np
+    >>> import nbrank
+    >>> steps = np.arange(140)
+    >>> series = 0.1 * steps + np.sin(steps**2) + 6 * (steps >= 120)
+    >>> (event,) = nbrank.monitor_shifts(series).events
+    >>> event.start, event.shift > 0
+    (124, True)
+    """
+    scaling = Scaling("joint", density, block_length)
+    watch = Watch(reference, window, alpha, test, alternative, detrend, width, scaling)
+    read = read_series(series, time, data)
+    length = len(read.values)
+    if length < watch.shortest:
+        raise InputError(
+            f"series has {length:,} values, but these settings need at least {watch.shortest:,} "
+            "for one test; use a longer series, or a smaller reference, window or width."
+        )
+    level, left = _detrended(read.values, watch)
+    spans = sliding_window_view(left, watch.span)
+    size = _WINDOW_VALUES // watch.span
+    parts = [watch.compare(spans[start : start + size]) for start in range(0, len(spans), size)]
+    shifts, statistics, pvalues = np.hstack([np.full((3, watch.span - 1), np.nan), *parts])
+    if np.isnan(pvalues).all():
+        warn("No time could be tested: every window has too many gaps, or a standard error of 0.")
+    references = ("dehling2010", "fried2007") if watch.detrend else ("dehling2010",)
+    analysis = Analysis("monitor_shifts", {"series": read.values}, (), _options(watch), references)
+    return MonitorResult(statistics, pvalues, shifts, level, left, read, analysis)
+
+
+@series_parameters
+class ShiftMonitor:
+    """Watch a stream for jumps, in constant memory, with the alarms of `monitor_shifts`.
+
+    It keeps the last `width` values and the last ``reference + window`` residuals, and no history
+    of alarms. It can be pickled and resumed. Updates from several threads take turns.
+
+    Parameters
+    ----------
+    $monitor
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import nbrank
+    >>> steps = np.arange(140)
+    >>> series = 0.1 * steps + np.sin(steps**2) + 6 * (steps >= 120)
+    >>> monitor = nbrank.ShiftMonitor()
+    >>> next(step.position for step in map(monitor.update, series) if step.alarm)
+    124
+    """
+
+    def __init__(
+        self,
+        reference: int = 60,
+        window: int = 11,
+        alpha: float = 0.001,
+        test: WindowTest = "median-difference",
+        *,
+        alternative: Alternative = "two-sided",
+        detrend: bool = True,
+        width: int = 60,
+        density: Pairs = "all",
+        block_length: BlockLength = None,
+    ) -> None:
+        scaling = Scaling("joint", density, block_length)
+        self._watch = Watch(reference, window, alpha, test, alternative, detrend, width, scaling)
+        self._values = np.full(self._watch.width, np.nan)
+        self._residuals = np.full(self._watch.span, np.nan)
+        self._count = 0
+        self._lock = threading.Lock()
+
+    def update(self, value: float | None) -> MonitorStep:
+        """Take the next value, or NaN or None for a missing one, and test the newest window.
+
+        Returns
+        -------
+        MonitorStep
+            It is true if this value raises an alarm. A value that is refused changes nothing.
+        """
+        number, watch = read_value(value), self._watch
+        with self._lock:
+            self._values = np.append(self._values[1:], number)
+            level, left = _detrended(self._values, watch, first=watch.width - 1)
+            self._residuals = spans = np.append(self._residuals[1:], left)
+            position, self._count = self._count, self._count + 1
+        shift = statistic = pvalue = np.nan
+        if position >= watch.span - 1:
+            shift, statistic, pvalue = (float(part[0]) for part in watch.compare(spans[None]))
+        return MonitorStep(
+            position, pvalue <= watch.alpha, statistic, pvalue, shift, float(level[0])
+        )
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value!r}" for name, value in _options(self._watch).items())
+        return f"<ShiftMonitor({settings}) after {self._count:,} values>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            return {name: value for name, value in vars(self).items() if name != "_lock"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
+
+
+def _detrended(values: Floats, watch: Watch, first: int = 0) -> tuple[Floats, Floats]:
+    """The level and the residuals from `first` on. Without detrending, the level is 0."""
+    if not watch.detrend:
+        return np.zeros(len(values) - first), values[first:]
+    level, slope = fit_lines(values, watch.width, first)
+    return level, residuals(values[first:], level, slope, watch.width)
+
+
+def _options(watch: Watch) -> dict[str, Any]:
+    options = {name: value for name, value in vars(watch).items() if name != "scaling"}
+    return options | {"density": watch.scaling.density, "block_length": watch.scaling.block_length}

@@ -1,0 +1,119 @@
+"""The monitor's test of a short window against the reference window before it."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from nbrank.dependent.filtering import MAX_WIDTH, fewest_points
+from nbrank.dependent.pivots import (
+    Scaling,
+    listed_median,
+    mean_pivot,
+    median_pivot,
+    rank_pivot,
+    too_coarse,
+)
+from nbrank.estimators.long_run import require_length
+from nbrank.inputs.options import (
+    ALTERNATIVES,
+    check_choice,
+    check_flag,
+    check_integer,
+    check_probability,
+)
+from nbrank.inputs.types import Alternative, Floats
+
+WindowTest: TypeAlias = Literal["median-difference", "t", "rank-sum"]
+
+_CHUNK_PAIRS = 2**20
+
+
+@dataclass(frozen=True)
+class Watch:
+    """The settings of a monitor, checked. The series and the stream share all of its arithmetic."""
+
+    reference: int
+    window: int
+    alpha: float
+    test: WindowTest
+    alternative: Alternative
+    detrend: bool
+    width: int
+    scaling: Scaling
+
+    def __post_init__(self) -> None:
+        clean = {
+            "reference": check_integer("reference", self.reference, 4, 2000),
+            "window": check_integer("window", self.window, 3, 500),
+            "alpha": check_probability("alpha", self.alpha),
+            "detrend": check_flag("detrend", self.detrend),
+            "width": check_integer("width", self.width, 3, MAX_WIDTH),
+        }
+        for name, value in clean.items():
+            object.__setattr__(self, name, value)
+        check_choice("test", self.test, ("median-difference", "t", "rank-sum"))
+        check_choice("alternative", self.alternative, ALTERNATIVES)
+        require_length("reference + window", self.span, self.scaling.block_length)
+
+    @property
+    def span(self) -> int:
+        """The length of the two windows together."""
+        return self.reference + self.window
+
+    @property
+    def shortest(self) -> int:
+        """The length at which a series without gaps is first tested."""
+        warm_up = fewest_points(self.width) - 1 if self.detrend else 0
+        needed = max(fewest_points(self.reference) + self.window, self._two_blocks)
+        return max(self.span, warm_up + needed)
+
+    @property
+    def _two_blocks(self) -> int:
+        rule = self.scaling.block_length
+        return 2 * rule if isinstance(rule, int) else 4
+
+    def compare(self, spans: Floats) -> tuple[Floats, Floats, Floats]:
+        """The shift, statistic and p-value in each row of `span` residuals; NaN if untested."""
+        seen = ~np.isnan(spans)
+        m, n = seen[:, : self.reference].sum(axis=1), seen[:, self.reference :].sum(axis=1)
+        enough = (m >= fewest_points(self.reference)) & (n >= fewest_points(self.window))
+        # Rows with equally many observed values form a rectangle, and are tested together.
+        kind = np.where(enough & seen[:, -1] & (m + n >= self._two_blocks), m * self.span + n, 0)
+        shifts, statistics = np.full((2, len(spans)), np.nan)
+        size = max(1, _CHUNK_PAIRS // self.span**2)
+        for each in np.unique(kind[kind > 0]):
+            rows = np.flatnonzero(kind == each)
+            for chunk in np.split(rows, range(size, len(rows), size)):
+                shifts[chunk], statistics[chunk] = self._standardise(spans[chunk])
+        pvalues = np.array([self._pvalue(z) for z in statistics.tolist()])
+        flat = np.fmin.reduce(spans, axis=1) == np.fmax.reduce(spans, axis=1)
+        pvalues[flat & (kind > 0)] = 1.0
+        return shifts, statistics, pvalues
+
+    def _standardise(self, spans: Floats) -> tuple[Floats, Floats]:
+        """The shift of the test window from the reference, and the statistic."""
+        x, y = spans[:, : self.reference], spans[:, self.reference :]
+        if self.test == "t":
+            pivot = mean_pivot(x, y, self.scaling)
+            return 0.0 - pivot.centre, _ratio(pivot.centre, pivot.error)
+        median, ranks = listed_median(x, y), rank_pivot(x, y, self.scaling)
+        statistics = _ratio(ranks.centre, ranks.error)
+        if self.test == "median-difference":
+            pivot = median_pivot(x, y, self.scaling, median, ranks)
+            assert pivot.density is not None
+            smooth = ~too_coarse(pivot.density, ranks)
+            statistics = np.where(smooth, _ratio(median, pivot.error), statistics)
+        return 0.0 - median, statistics
+
+    def _pvalue(self, z: float) -> float:
+        if self.alternative == "two-sided":
+            return math.erfc(abs(z) / math.sqrt(2))
+        return math.erfc((z if self.alternative == "greater" else -z) / math.sqrt(2)) / 2
+
+
+def _ratio(centre: Floats, error: Floats) -> Floats:
+    """-centre/error, since the pivots subtract the later window; NaN if only the error is 0."""
+    with np.errstate(all="ignore"):
+        return np.where(centre == 0, 0.0, np.where(error > 0, -centre / error, np.nan))

@@ -1,0 +1,142 @@
+"""The long-run variance of a stationary series, from the sums of overlapping blocks.
+
+Each row is a series in time order. A NaN is a gap: it keeps its place, adds nothing to the blocks
+that cover it, and shortens them accordingly. Values on either side never become neighbours.
+"""
+
+import math
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from nbrank.inputs.errors import InputError
+from nbrank.inputs.options import check_choice, check_integer
+from nbrank.inputs.types import Floats, Ints
+
+BlockLength: TypeAlias = int | Literal["carlstein"] | None
+
+
+def check_block_length(block_length: object) -> BlockLength:
+    """Accept None, ``"carlstein"`` or a positive whole number."""
+    if isinstance(block_length, str):
+        check_choice("block_length", block_length, ("carlstein", None))
+        return "carlstein"
+    return None if block_length is None else check_integer("block_length", block_length, 1)
+
+
+def require_length(name: str, observed: int, rule: BlockLength) -> None:
+    """Refuse a series that does not hold two blocks. The two automatic rules need four values."""
+    needed = 2 * rule if isinstance(rule, int) else 4
+    if observed < needed:
+        shorter = f", or pass block_length={observed // 2} or less" if observed > 1 else ""
+        raise InputError(
+            f"{name} has {observed:,} observed values, but block_length={rule!r} needs at least "
+            f"{needed:,}, to fill two blocks. Use a longer series{shorter}."
+        )
+
+
+def distribution_scores(series: Floats) -> Floats:
+    """F_n of every value: its midrank in its row, divided by the number observed there."""
+    length = series.shape[1]
+    order = series.argsort()
+    ordered = np.take_along_axis(series, order, axis=1)
+    place = np.arange(1.0, length + 1)
+    ranks = np.broadcast_to(place, series.shape)
+    distinct = ordered[:, 1:] != ordered[:, :-1]
+    if not distinct.all():
+        edge = np.ones((len(series), 1), dtype=bool)
+        first = np.maximum.accumulate(np.where(np.hstack([edge, distinct]), place, 0), axis=1)
+        ends = np.where(np.hstack([distinct, edge]), place, length)
+        ranks = (first + np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]) / 2
+    scores = np.empty(series.shape)
+    np.put_along_axis(scores, order, ranks, axis=1)
+    missing = np.isnan(series)
+    scores[missing] = np.nan
+    scores /= length - missing.sum(axis=1, keepdims=True)
+    return scores
+
+
+def standardise(series: Floats) -> tuple[Floats, Floats]:
+    """Deviations from each row's mean, 0 in the gaps, and the unit in which they are given.
+
+    The unit is a power of two near the largest value, so that powers of sums stay in range.
+    A constant row gives exact zeros.
+    """
+    observed = ~np.isnan(series)
+    unit = np.ldexp(1.0, np.frexp(np.fmax.reduce(np.abs(series), axis=1))[1] - 1)
+    scaled = series / unit[:, None]
+    scaled = np.where(observed, scaled - np.fmin.reduce(scaled, axis=1, keepdims=True), 0.0)
+    mean = scaled.sum(axis=1, keepdims=True) / observed.sum(axis=1, keepdims=True)
+    return (scaled - mean) * observed, unit
+
+
+def block_lengths(series: Floats, rule: BlockLength) -> Ints:
+    """The block length for each row: as given, round(√n), or Carlstein's, up to n/2.
+
+    Carlstein's rule is ⌈n^(1/3) |2ρ/(1 - ρ²)|^(2/3)⌉, with ρ the autocorrelation at lag one.
+    """
+    if isinstance(rule, int):
+        return np.full(len(series), rule)
+    n = (~np.isnan(series)).sum(axis=1)
+    if rule is None:
+        length = np.rint(np.sqrt(n))
+    else:
+        deviations, _ = standardise(series)
+        squares = (deviations**2).sum(axis=1)
+        rho = (deviations[:, 1:] * deviations[:, :-1]).sum(axis=1) / np.where(squares, squares, 1)
+        length = np.ceil(np.cbrt(n * (2 * rho / np.maximum(1 - rho**2, 1e-16)) ** 2))
+    lengths: Ints = np.clip(length, 1, n // 2).astype(np.int64)
+    return lengths
+
+
+def block_sums(values: Floats, length: int) -> Floats:
+    """The sum of every run of `length` consecutive values in each row."""
+    totals = np.zeros((len(values), values.shape[1] + 1))
+    np.cumsum(values, axis=1, out=totals[:, 1:])
+    return totals[:, length:] - totals[:, :-length]
+
+
+def long_run_deviation(series: Floats, lengths: Ints, power: float) -> Floats:
+    """Peligrad and Shao's estimate of σ, where σ² is the sum of all autocovariances.
+
+    A centred block of m observed values has a sum close to N(0, mσ²), whose absolute moment
+    of order p is (σ√m)^p / c_p with c_p = 2^(-p/2) √π / Γ((p + 1)/2).
+    """
+    deviations, unit = standardise(series)
+    observed = (~np.isnan(series)).astype(np.float64)
+    log_c = math.log(math.pi) / 2 - power * math.log(2) / 2 - math.lgamma((power + 1) / 2)
+    sigma = np.empty(len(series))
+    for length in np.unique(lengths).tolist():
+        rows = lengths == length
+        sums = np.abs(block_sums(deviations[rows], length))
+        sizes = np.sqrt(block_sums(observed[rows], length))
+        sigma[rows] = math.exp(log_c / power) * _norm(sums, power) / _norm(sizes, power)
+    # Blocks that span whole periods of a periodic series cancel, up to rounding.
+    sigma[sigma < 1e-13 * np.abs(deviations).max(axis=1)] = 0.0
+    with np.errstate(over="ignore"):
+        return sigma * unit
+
+
+def long_run_covariance(series: Floats, length: int) -> Floats:
+    """The sums of all cross-covariances between rows that share their gaps, by the power 2."""
+    deviations, unit = standardise(series)
+    sizes = block_sums((~np.isnan(series[:1])).astype(np.float64), length)
+    sums = block_sums(deviations, length) / math.sqrt(sizes.sum()) * unit[:, None]
+    return sums @ sums.T
+
+
+def sample_deviation(series: Floats) -> Floats:
+    """The usual standard deviation of the observed values in each row, divisor n - 1."""
+    deviations, unit = standardise(series)
+    freedom = (~np.isnan(series)).sum(axis=1) - 1
+    with np.errstate(over="ignore"):
+        deviation: Floats = np.sqrt((deviations**2).sum(axis=1) / freedom) * unit
+    return deviation
+
+
+def _norm(sizes: Floats, power: float) -> Floats:
+    """(Σ size^p)^(1/p) of each row, without overflow."""
+    peak = sizes.max(axis=1)
+    relative = sizes / np.where(peak > 0, peak, 1.0)[:, None]
+    norm: Floats = peak * (relative**power).sum(axis=1) ** (1 / power)
+    return norm

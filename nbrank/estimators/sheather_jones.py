@@ -1,0 +1,153 @@
+"""A Gaussian kernel density at zero, with the bandwidth of Sheather and Jones (1991).
+
+Everything is computed from the empirical characteristic function c(t) of the n points, so the
+points themselves, which may be 10¹² pairwise differences, are never listed. With k_g the normal
+density of standard deviation g,
+
+    density at zero        (1/2π) ∫ Re c(t) exp(-h²t²/2) dt,
+    ΣΣ k_g⁽ʳ⁾(d_i - d_j)   ± (n²/2π) ∫ tʳ |c(t)|² exp(-g²t²/2) dt.
+
+A sum over the frequencies 2πk/L in place of either integral is the same as wrapping the line
+round a circle of length L, which changes nothing once L is long enough.
+
+Each row of every array is a separate problem, in units where the robust scale of its points,
+min(sd, IQR/1.349), is 1.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbrank.inputs.types import Floats, Ints
+
+Spectrum: TypeAlias = NDArray[np.complex128]
+Characteristic: TypeAlias = Callable[[Ints, Floats, int], Spectrum]
+"""(rows, periods, cells) -> c(2πk/period) for k = 1, ..., cells/4, one line for each row."""
+
+_CELLS_PER_BANDWIDTH = 4
+_MAX_CELLS = 2**21
+_SHORTEST_CUT_PERIOD = 64.0
+_CACHE_CELLS = 2**17
+
+
+class Density(NamedTuple):
+    """The height of a kernel density at zero, and the bandwidth behind it."""
+
+    height: Floats
+    bandwidth: Floats
+
+
+def spread_on_circle(turns: Floats, cells: int) -> Floats:
+    """Share each point among four neighbouring cells of a circle, by a cubic B-spline.
+
+    `turns` holds positions as multiples of the circumference; `cells` is a power of two.
+    """
+    position = turns * cells
+    first = np.floor(position)
+    u = (position - first).ravel()
+    v = 1 - u
+    rows = len(turns)
+    stride = cells + 3
+    index = ((first.astype(np.int64) & (cells - 1)) + stride * np.arange(rows)[:, None]).ravel()
+    left, right = v * v * v / 6, u * u * u / 6
+    shares = (left, 2 / 3 - u * u + 3 * right, 2 / 3 - v * v + 3 * left, right)
+    line = np.zeros(rows * stride)
+    for offset, share in enumerate(shares):
+        np.add.at(line[offset:], index, share)
+    counts = line.reshape(rows, stride)
+    counts[:, :3] += counts[:, cells:]
+    return counts[:, :cells]
+
+
+def exponential_sums(counts: Floats) -> Spectrum:
+    """Σ exp(-2πik·turn) over the points that were spread into `counts`, for k = 1, ..., cells/4.
+
+    Dividing by the spline's own transform undoes the spreading. What remains is aliasing, of
+    relative size (k/cells)⁴, which is largest where the Gaussian weight has died out.
+    """
+    cells = counts.shape[1]
+    frequency = np.arange(1, cells // 4 + 1) / cells
+    # The first of a point's four cells lies one step to its left.
+    undo = np.exp(2j * np.pi * frequency) / np.sinc(frequency) ** 4
+    sums: Spectrum = np.fft.rfft(counts)[:, 1 : cells // 4 + 1] * undo
+    return sums
+
+
+def density_at_zero(
+    characteristic: Characteristic, count: int, reach: Floats, floor: Floats
+) -> Density:
+    """Estimate the density at zero of `count` points that lie within `reach` of it.
+
+    The bandwidth is at least `floor`. The grid is refined until it resolves the bandwidth. If
+    that would take more than 2²¹ cells, the circle is shortened instead, so that the far tails
+    wrap round; the smallest bandwidth that can be found is therefore 2⁻¹³.
+    """
+    full_period = 2 * reach + 12 * count ** (-1 / 9)
+    resolution = np.maximum(floor, 0.7 * count ** (-1 / 5))
+    finest = _CELLS_PER_BANDWIDTH * np.minimum(full_period, _SHORTEST_CUT_PERIOD) / _MAX_CELLS
+    floor = np.maximum(floor, finest)
+    full_period = full_period + 8 * floor
+    height, bandwidth = np.empty(len(reach)), np.empty(len(reach))
+    pending = np.arange(len(reach))
+    while len(pending):
+        resolution = np.maximum(resolution, floor)
+        period = np.minimum(full_period, resolution * _MAX_CELLS / _CELLS_PER_BANDWIDTH)
+        needed = 2 ** np.ceil(np.log2(_CELLS_PER_BANDWIDTH * period / resolution))
+        needed = np.minimum(needed, _MAX_CELLS)
+        cells = int(needed[pending].min())
+        rows = pending[needed[pending] == cells][: max(1, _CACHE_CELLS // cells)]
+        lowest = np.maximum(floor[rows], _CELLS_PER_BANDWIDTH * period[rows] / cells)
+        c = characteristic(rows, period[rows], cells)
+        h = bandwidth[rows] = _solve(c.real**2 + c.imag**2, period[rows], count, lowest)
+        weights = _gaussian(h / period[rows], c.shape[1])
+        height[rows] = (1 + 2 * (c.real * weights).sum(axis=1)) / period[rows]
+        resolution[rows] = lowest / 4
+        settled = (h > lowest) | (lowest <= floor[rows] * (1 + 1e-9))
+        pending = np.setdiff1d(pending, rows[settled], assume_unique=True)
+    return Density(np.maximum(height, 0.0), bandwidth)
+
+
+def _gaussian(turns: Floats, size: int) -> Floats:
+    """exp(-g²t²/2) at the first `size` frequencies, for g a fraction `turns` of the period."""
+    exponent = np.multiply.outer(-2 * np.pi**2 * turns**2, np.arange(1.0, size + 1) ** 2)
+    # Far below this the exponential would only spend time on denormal numbers.
+    weights: Floats = np.exp(np.maximum(exponent, -200.0, out=exponent), out=exponent)
+    return weights
+
+
+def _solve(power: Floats, period: Floats, count: int, lowest: Floats) -> Floats:
+    """Solve h = (2√π n S(α h^(5/7)))^(-1/5), stopping at `lowest`.
+
+    S(g) estimates ∫f″² with pilot bandwidth g, and T(g) estimates ∫f‴². The right side rises
+    with h, so repeating it from the oversmoothed bandwidth leads to the nearest root. Newton's
+    method on log h shortens the first steps.
+    """
+    k2 = np.arange(1.0, power.shape[1] + 1) ** 2
+    step = 2 * np.pi / period
+    terms = power * k2**2
+
+    def roughness(g: Floats, rows: Ints) -> tuple[Floats, Floats]:
+        weighted = _gaussian(g / period[rows], len(k2)) * terms[rows]
+        unit = count / (count - 1) * step[rows] ** 5 / np.pi
+        return unit * weighted.sum(axis=1), unit * step[rows] ** 2 * (weighted * k2).sum(axis=1)
+
+    rows = np.arange(len(period))
+    s, _ = roughness(np.maximum(lowest, 1.24 * count ** (-1 / 7)), rows)
+    _, t = roughness(np.maximum(lowest, 1.23 * count ** (-1 / 9)), rows)
+    alpha = 1.357 * (s / t) ** (1 / 7)
+    h: Floats = np.maximum(lowest, 1.144 * count ** (-1 / 5))
+    iteration = 0
+    while len(rows) and iteration < 500:
+        g = alpha[rows] * h[rows] ** (5 / 7)
+        s, t = roughness(g, rows)
+        change = -np.log(2 * math.sqrt(math.pi) * count * s) / 5 - np.log(h[rows])
+        newton = iteration < 8
+        if newton:
+            change /= 1 - np.minimum(g**2 * t / (7 * s), 5 / 7)
+        h[rows] = np.maximum(lowest[rows], h[rows] * np.exp(change))
+        rows = rows[(np.abs(change) > (1e-4 if newton else 1e-8)) & (h[rows] > lowest[rows])]
+        iteration += 1
+    return h

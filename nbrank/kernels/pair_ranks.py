@@ -1,0 +1,51 @@
+"""Rank-sum statistics of many pairs of groups, each pair ranked by itself."""
+
+import numpy as np
+
+from nbrank.inputs.types import Floats, Ints
+from nbrank.kernels.jit import jit
+
+
+@jit
+def shuffled_pair_scores(
+    rng: np.random.Generator, labels: Ints, sizes: Ints, ties: Ints, pairs: Ints, z: Floats
+) -> None:
+    """Fill each row of `z` with the standardised U of every pair, for one shuffle of `labels`.
+
+    The labels lie over the sorted values, whose runs of equal values have the lengths `ties`.
+    Each pair's variance follows its own ties: a value that occurs d_a and d_b times in the two
+    groups takes (d_a + d_b)³ from it.
+    """
+    groups = len(sizes)
+    wins = np.zeros((groups, groups))
+    cubes = np.zeros((groups, groups))  # the sums of d_a² d_b
+    seen = np.zeros(groups)
+    here = np.zeros(groups)
+    for row in range(len(z)):
+        for a in range(groups):
+            seen[a] = 0.0
+            for b in range(groups):
+                wins[a, b] = cubes[a, b] = 0.0
+        start = 0
+        for tie in ties:
+            for place in range(start, start + tie):
+                pick = place + int(rng.random() * (len(labels) - place))
+                label = labels[pick]
+                labels[pick] = labels[place]
+                labels[place] = label
+                here[label] += 1
+            for place in range(start, start + tie):
+                a = labels[place]
+                for b in range(groups):
+                    wins[a, b] += seen[b] + here[b] / 2
+                    cubes[a, b] += here[a] * here[b]
+            for place in range(start, start + tie):
+                seen[labels[place]] += 1
+                here[labels[place]] = 0.0
+            start += tie
+        for pair in range(len(pairs)):
+            a, b = pairs[pair, 0], pairs[pair, 1]
+            product, n = float(sizes[a] * sizes[b]), float(sizes[a] + sizes[b])
+            spread = n * n * n - cubes[a, a] - cubes[b, b] - 3 * (cubes[a, b] + cubes[b, a])
+            excess = wins[a, b] - product / 2
+            z[row, pair] = excess / np.sqrt(product * spread / (12 * n * (n - 1))) if excess else 0

@@ -1,0 +1,74 @@
+"""The plots of a filtered and of a monitored series."""
+
+from __future__ import annotations
+
+import datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbrank.inputs.types import Floats
+from nbrank.null.continuous import normal_quantile
+from nbrank.results.figures import literal, new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from nbrank.results.series import FilterResult, MonitorResult
+
+_DRAWABLE = 1e150  # matplotlib squares coordinates
+_LEGEND: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "frameon": False}
+
+
+def plot_filter(result: FilterResult) -> Figure:
+    """The series and its level."""
+    figure, axes = new_figure(size=(8.0, 3.4))
+    time, name = _time_axis(result.time)
+    _draw_series(axes, time, result, trend=True)
+    axes.set_xlabel(name)
+    axes.legend(ncols=2, fontsize="small", **_LEGEND)
+    return figure
+
+
+def plot_monitor(result: MonitorResult) -> Figure:
+    """The series with its alarms, and below it the statistic with its limits."""
+    figure, (above, below) = new_figure(2, 1, (8.0, 4.8), sharex=True, height_ratios=(3, 2))
+    options, alarms = result._analysis.options, result.alarms
+    time, name = _time_axis(result.time)
+    _draw_series(above, time, result, trend=options["detrend"])
+    values = _drawable(result._series.values)
+    above.plot(time[alarms], values[alarms], "o", ms=4, color="C3", label="alarm")
+    above.legend(ncols=3, fontsize="small", **_LEGEND)
+    statistics = _drawable(result.statistics)
+    below.plot(time, statistics, lw=1, color="C0")
+    below.plot(time[alarms], statistics[alarms], "o", ms=3, color="C3")
+    sides = {"less": [-1], "greater": [1]}.get(options["alternative"], [-1, 1])
+    limit = normal_quantile(options["alpha"] / len(sides))
+    for side in sides:
+        below.axhline(side * limit, color="C3", ls="--", lw=0.8)
+    below.set(xlabel=name, ylabel="statistic")
+    return figure
+
+
+def _draw_series(
+    axes: Axes, time: NDArray[Any], result: FilterResult | MonitorResult, *, trend: bool
+) -> None:
+    axes.plot(time, _drawable(result._series.values), lw=0.8, color="0.55", label="series")
+    if trend:
+        axes.plot(time, _drawable(result.level), lw=1.4, color="C0", label="repeated median")
+    axes.set_ylabel(literal(result._series.name))
+
+
+def _time_axis(time: NDArray[Any]) -> tuple[NDArray[Any], str]:
+    """The labels themselves if they are numbers or dates, else the positions."""
+    if time.dtype.kind in "iufM" or all(isinstance(label, datetime.date) for label in time):
+        return time, "time"
+    if all(hasattr(label, "to_timestamp") for label in time):
+        return np.array([label.to_timestamp() for label in time]), "time"
+    return np.arange(len(time)), "position"
+
+
+def _drawable(values: Floats) -> Floats:
+    return np.where(np.abs(values) < _DRAWABLE, values, np.nan)

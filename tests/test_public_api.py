@@ -1,0 +1,44 @@
+"""The public names and signatures, pinned, so that a break shows.
+
+After adding to the interface, run ``python -m tests.test_public_api`` and read the difference.
+A line may gain a keyword that has a default. No line may go, or lose anything.
+"""
+
+import inspect
+from pathlib import Path
+
+import nbrank
+
+PINNED = Path(__file__).with_name("public_api.txt")
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
+
+
+def describe(name, item):
+    if inspect.ismodule(item):
+        for member in sorted(item.__all__):
+            yield from describe(f"{name}.{member}", getattr(item, member))
+    elif inspect.isclass(item) and not issubclass(item, Exception):
+        if "__init__" in vars(item) and not hasattr(item, "__dataclass_fields__"):
+            yield f"{name}{signature(item)}"
+        for member in sorted({*dir(item), *getattr(item, "__dataclass_fields__", ())}):
+            if not member.startswith("_"):
+                yield from describe(f"{name}.{member}", getattr(item, member, None))
+    else:
+        yield f"{name}{signature(item)}" if inspect.isfunction(item) else name
+
+
+def test_the_interface_is_as_pinned():
+    assert list(describe("nbrank", nbrank)) == PINNED.read_text(encoding="utf-8").splitlines()
+
+
+def test_nothing_else_is_offered():
+    assert sorted(dir(nbrank)) == sorted([*nbrank.__all__, "__version__"])
+    assert not hasattr(nbrank, "ranksum")
+
+
+if __name__ == "__main__":
+    PINNED.write_text("\n".join(describe("nbrank", nbrank)) + "\n", encoding="utf-8")
