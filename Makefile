@@ -10,7 +10,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 .PHONY: book test r validate replicate bench lint browser coverage package test-lowest clean
 
 book: $(VENV)/.book  ## Execute every chapter and build the HTML
-	PATH="$(abspath $(BIN)):$$PATH" jupyter-book build book --warningiserror --keep-going --quiet
+	PATH="$(abspath $(BIN)):$$PATH" jupyter-book build book --all --warningiserror --keep-going --quiet
 	@echo "The book is at $(CURDIR)/book/_build/html/index.html"
 
 test: $(VENV)/.dev  ## Tests, doctests and the comparisons with R, live or recorded
