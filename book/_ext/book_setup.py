@@ -9,6 +9,8 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
+HERE = Path(__file__).parent
+
 
 def round_brackets():
     return BracketStyle(left="(", right=")", sep="; ", sep2="; ", last_sep="; ")
@@ -27,7 +29,8 @@ def use_package_bibliography(app, config):
 
 def setup(app):
     # The kernels that run the chapters inherit this environment.
-    os.environ["MATPLOTLIBRC"] = str(Path(__file__).with_name("matplotlibrc"))
+    os.environ["MATPLOTLIBRC"] = str(HERE / "matplotlibrc")
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(HERE), os.getenv("PYTHONPATH")]))
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundAuthorYear)
     app.connect("config-inited", use_package_bibliography)
     return {"parallel_read_safe": True}
