@@ -50,22 +50,21 @@ def draw(rng, table, law, ratio):
     return law.sample(rng, m), ratio * law.sample(rng, n) + shift
 
 
-def tails(x, y, *, procedure, studentized, rng, workers, progress):
+def tails(x, y, *, rng, workers, progress, **options):
     """Both one-sided p-values from one bootstrap."""
     result = nbrank.babu_padmanabhan_test(
         x,
         y,
-        procedure=procedure,
-        studentized=studentized,
         alternative="greater",
         n_resamples=RESAMPLES,
         rng=rng,
         workers=workers,
         progress=progress,
+        **options,
     )
     null = result.null_distribution
     pvalues = {"left": result.pvalue, "right": null._pvalue(result.statistic, "less").value}
-    if procedure == "II":
+    if options.get("procedure") == "II":
         # The printed rule places T among the T₂*, which is to place 0 among the T₂* - T.
         pvalues["left, uncentred"] = null._pvalue(0.0, "greater").value
         pvalues["right, uncentred"] = null._pvalue(0.0, "less").value

@@ -67,12 +67,12 @@ def draw(rng, law, model, sizes):
 
 
 @cache
-def rank_sum_pvalue(m, n, wins):
-    """The exact p-value, which without ties depends on the Mann-Whitney count alone."""
+def rank_sum_pvalue(m, n, wins, method):
+    """The p-value, which without ties depends on the Mann-Whitney count alone."""
     whole, rest = divmod(wins, n)
     beaten = np.array(([n] * whole + [rest] + [0] * m)[:m])
     x = beaten - np.linspace(0.25, 0.75, m)
-    return nbrank.rank_sum_test(x, np.arange(n), method="exact").pvalue
+    return nbrank.rank_sum_test(x, np.arange(n), method=method, continuity=False).pvalue
 
 
 def two_samples(x, y, *, shifts, n_resamples, rng, workers, progress):
@@ -93,7 +93,8 @@ def two_samples(x, y, *, shifts, n_resamples, rng, workers, progress):
         pvalues[f"pseudo-median/{shift:g}/"] = null._pvalue(t, "two-sided", "distance").value
     for shift in (0, *shifts):
         wins = int(np.count_nonzero(np.greater.outer(x + shift, y)))
-        pvalues[f"rank sum/{shift:g}/"] = rank_sum_pvalue(len(x), len(y), wins)
+        for rule, method in (("", "exact"), ("normal limit", "asymptotic")):
+            pvalues[f"rank sum/{shift:g}/{rule}"] = rank_sum_pvalue(len(x), len(y), wins, method)
     return pvalues
 
 
