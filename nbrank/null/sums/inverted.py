@@ -147,8 +147,8 @@ class Inverted(NullDistribution):
     def _tail(self, t: float, *, upper: bool, strict: bool = False) -> Probability:
         through, onward = self._neighbours(t)
         if upper:
-            return self._within(self._span - (through + 1 if strict else onward), upper)
-        return self._within(onward - 1 if strict else through, upper)
+            return self._within(self._span - (through + 1 if strict else onward), True)
+        return self._within(onward - 1 if strict else through, False)
 
     def _mass(self, t: float) -> float:
         through, onward = self._neighbours(t)
