@@ -30,7 +30,8 @@ class Experiments:
 
     def power(self, effects: Floats, resampling: Resampling) -> tuple[Floats, Floats]:
         """The power for each row of effects, all from the same errors, and its standard error."""
-        task = _Task(self, _gaps(self.pilot, effects))
+        comparing, merging = _ranking_seconds(self.design.counts)
+        task = _Task(self, _gaps(self.pilot, effects), comparing <= merging)
         chunks = resampling.map(task, resample_seconds(self.design.counts), _MIN_BATCH)
         power, *nearby = np.sum(chunks, axis=0) / resampling.n_resamples
         variance = power * (1 - power) / resampling.n_resamples
@@ -77,20 +78,24 @@ class _Task:
 
     experiments: Experiments
     gaps: Floats
+    comparing: bool
 
     def __call__(self, rng: "np.random.Generator", size: int) -> Ints:
+        batch = _MIN_BATCH * max(1, _BATCH_VALUES // (_MIN_BATCH * self.experiments.design.size))
+        sizes = (min(batch, size - done) for done in range(0, size, batch))
+        return np.asarray(np.sum([self._batch(rng, part) for part in sizes], axis=0))
+
+    def _batch(self, rng: "np.random.Generator", size: int) -> Ints:
+        """One batch of errors lives at a time, so the next one reuses its memory."""
         design, rule = self.experiments.design, self.experiments.rule
-        comparing, merging = _ranking_seconds(design.counts)
-        kind = ComparedErrors if comparing <= merging else SortedErrors
-        batch = _MIN_BATCH * max(1, _BATCH_VALUES // (_MIN_BATCH * design.size))
-        rejections = np.zeros((len(rule.regions), len(self.gaps)), np.int64)
-        for done in range(0, size, batch):
-            errors = kind(rng, self.experiments.pilot.laws, design.counts, min(batch, size - done))
-            for first in range(0, len(self.gaps), _ROWS_AT_ONCE):
-                rows = slice(first, first + _ROWS_AT_ONCE)
-                statistics = design.statistic(errors.deviations(self.gaps[rows]).swapaxes(1, 2))
-                for place, region in enumerate(rule.regions):
-                    rejections[place, rows] += rule.rejects(statistics, region).sum(axis=1)
+        kind = ComparedErrors if self.comparing else SortedErrors
+        errors = kind(rng, self.experiments.pilot.laws, design.counts, size)
+        rejections = np.empty((len(rule.regions), len(self.gaps)), np.int64)
+        for first in range(0, len(self.gaps), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            statistics = design.statistic(errors.deviations(self.gaps[rows]).swapaxes(1, 2))
+            for place, region in enumerate(rule.regions):
+                rejections[place, rows] = rule.rejects(statistics, region).sum(axis=1)
         return rejections
 
 
