@@ -1,6 +1,6 @@
 """The pseudo-median test of several treatments against one control."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Literal
@@ -26,7 +26,6 @@ from nbrank.inputs.reading import Reading
 from nbrank.inputs.samples import Batch, Samples
 from nbrank.inputs.types import Alternative, Data, Decimals, Floats, NanPolicy, Seed, Workers
 from nbrank.null.pseudomedian import TOLERANCE, AlignedSamples, SharedControlBootstrap
-from nbrank.null.simulated import Simulated
 from nbrank.resampling.chunks import Resampling
 from nbrank.results.columns import ColumnResults
 from nbrank.results.problem import Problem, Procedure
@@ -196,15 +195,13 @@ def _pose(samples: Samples, zeros: str, resampling: Resampling, decimals: Decima
         estimates.append(numbers.restore(aligned.estimate))
         bootstraps.append(aligned.bootstrap(strict=strict))
         biased |= strict and ranks.zeros > 0
-    observed, draws = (
-        np.abs(statistics),
-        np.abs(SharedControlBootstrap(bootstraps).draws(resampling)),
-    )
-    pvalues, adjusted = step_down(observed, draws)
+    observed = np.abs(statistics)
+    null, chunks = SharedControlBootstrap(bootstraps).simulated(resampling)
+    pvalues, adjusted = step_down(observed, chunks)
     parameter = f"pseudo-median of {control} - treatment"
     return Problem(
         float(observed.sum()),
-        Simulated(draws.sum(axis=1), tolerance=TOLERANCE * len(others)),
+        null,
         (
             f"the {parameter} is 0 for every treatment",
             f"the {parameter} differs from 0 for some treatment",
@@ -223,19 +220,21 @@ def _pose(samples: Samples, zeros: str, resampling: Resampling, decimals: Decima
     )
 
 
-def step_down(observed: Floats, draws: Floats) -> tuple[Floats, Floats]:
-    """The single and the adjusted p-values of some statistics, from joint draws in columns."""
-    resamples, count = draws.shape
-    spread = np.sqrt(np.einsum("bl,bl->l", draws, draws) / resamples)
+def step_down(observed: Floats, chunks: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """The single and the adjusted p-values of some statistics, from joint draws in rows."""
+    resamples = sum(draws.shape[1] for draws in chunks)
+    spread = np.sqrt(sum(np.einsum("lb,lb->l", draws, draws) for draws in chunks) / resamples)
     spread[spread == 0] = 1
     reach = (observed - TOLERANCE) / spread
-    single, joint = np.empty(count), np.empty(count)
-    ascending, largest = np.argsort(reach), np.zeros(resamples)
-    for column in ascending:
-        standardised = draws[:, column] / spread[column]
-        np.maximum(largest, standardised, out=largest)
-        single[column] = np.count_nonzero(standardised >= reach[column])
-        joint[column] = np.count_nonzero(largest >= reach[column])
+    single, joint = np.zeros((2, len(observed)))
+    ascending = np.argsort(reach)
+    for draws in chunks:
+        largest = np.zeros(draws.shape[1])
+        for row in ascending:
+            standardised = draws[row] / spread[row]
+            np.maximum(largest, standardised, out=largest)
+            single[row] += np.count_nonzero(standardised >= reach[row])
+            joint[row] += np.count_nonzero(largest >= reach[row])
     joint[ascending[::-1]] = np.maximum.accumulate(joint[ascending[::-1]])
     return (single + 1) / (resamples + 1), (joint + 1) / (resamples + 1)
 

@@ -20,9 +20,11 @@ Counts = NDArray[np.int32]
 
 @jit
 def _accumulate(counts: Counts, cumulative: Counts) -> None:
+    running = np.zeros(counts.shape[1], dtype=np.int32)
     for i in range(len(counts)):
-        for lane in range(counts.shape[1]):
-            cumulative[i + 1, lane] = cumulative[i, lane] + counts[i, lane]
+        for lane in range(len(running)):
+            running[lane] += counts[i, lane]
+            cumulative[i + 1, lane] = running[lane]
 
 
 @jit
@@ -33,9 +35,11 @@ def _expand(z: Floats, cumulative: Counts, out: Floats) -> None:
     for i in range(len(z)):  # a value that was not drawn is overwritten by the next
         for lane in range(lanes):
             out[np.uint32(cumulative[i, lane]), lane] = z[i]
-    for i in range(1, len(out) - 1):
+    running = np.full(lanes, -np.inf)
+    for i in range(len(out) - 1):
         for lane in range(lanes):
-            out[i, lane] = max(out[i, lane], out[i - 1, lane])
+            running[lane] = max(running[lane], out[i, lane])
+            out[i, lane] = running[lane]
     out[-1] = np.inf
 
 
@@ -43,12 +47,14 @@ def _expand(z: Floats, cumulative: Counts, out: Floats) -> None:
 def _merge(x: Floats, y: Floats, out: Floats) -> None:
     """Merge the columns of two arrays that end in a row of +inf."""
     lanes = out.shape[1]
+    left, right = np.empty(lanes), np.empty(lanes)
     taken = np.zeros(lanes, dtype=np.uint32)
     for step in range(len(out) - 1):
+        for lane in range(lanes):  # the look-ups stand apart, so that the next loop vectorises
+            left[lane], right[lane] = x[taken[lane], lane], y[np.uint32(step - taken[lane]), lane]
         for lane in range(lanes):
-            left, right = x[taken[lane], lane], y[np.uint32(step - taken[lane]), lane]
-            out[step, lane] = min(left, right)
-            taken[lane] += left < right
+            out[step, lane] = min(left[lane], right[lane])
+            taken[lane] += left[lane] < right[lane]
     out[-1] = np.inf
 
 
@@ -65,46 +71,71 @@ def _realign(x: Floats, y: Floats, ratios: Floats) -> None:
 
 
 @jit
-def centres(v: Floats, ratios: Floats) -> Floats:
-    """The share of pairs (i, j) with ``v[i] > ratio * v[j]``, ties counting half.
+def _pairs_below(v: Floats, ratios: Floats, side: float) -> tuple[Ints, int]:
+    """The pairs with ``v[i] < ratio * v[j]`` in each column, and a count of near misses in all.
 
-    Each column of `v` ascends and ends in +inf, which is not counted. The columns are merged
-    side by side, so that no step has to wait for the one before it.
+    The scaled values are first moved by their rounding error, to this `side`. The columns are
+    merged side by side, so that no step has to wait for the one before it.
     """
     size, lanes = len(v) - 1, v.shape[1]
     bound = v.copy()
-    taken = np.empty(lanes, dtype=np.uint32)
-    area = np.zeros(lanes, dtype=np.int64)
-    for side in (-1.0, 1.0):
-        for j in range(size):
-            for lane in range(lanes):
-                scaled = ratios[lane] * v[j, lane]
-                bound[j, lane] = scaled + side * (TIE * abs(scaled) + 1e-300)
-        taken[:] = 0
-        for step in range(2 * size):
-            for lane in range(lanes):
-                i = taken[lane]
-                taken[lane] = i + (v[i, lane] < bound[np.uint32(step - i), lane])
-            for lane in range(lanes):
-                area[lane] += taken[lane]
+    for j in range(size):
+        for lane in range(lanes):
+            scaled = ratios[lane] * v[j, lane]
+            bound[j, lane] = scaled + side * (TIE * abs(scaled) + 1e-300)
+    left, right = np.empty(lanes), np.empty(lanes)
+    taken = np.zeros(lanes, dtype=np.uint32)
     # A value of rank r in the merge stays taken for 2·size + 1 - r steps. If all values came
     # last, those steps would add up to size(size + 1)/2; each pair below a bound adds one.
+    pairs = np.full(lanes, -(size * (size + 1) // 2), dtype=np.int64)
+    near = 0
+    for step in range(2 * size):
+        for lane in range(lanes):
+            i = taken[lane]
+            left[lane], right[lane] = v[i, lane], bound[np.uint32(step - i), lane]
+        for lane in range(lanes):
+            gap = left[lane] - right[lane]
+            taken[lane] += gap < 0
+            pairs[lane] += taken[lane]
+            near += (gap >= 0) & (gap <= 3 * TIE * abs(right[lane]))
+    return pairs, near
+
+
+@jit
+def centres(v: Floats, ratios: Floats) -> Floats:
+    """The share of pairs (i, j) with ``v[i] > ratio * v[j]``, ties counting half.
+
+    Each column of `v` ascends and ends in +inf, which is not counted. Without near misses, only
+    zeros tie, and a second merge is not needed.
+    """
+    size, lanes = len(v) - 1, v.shape[1]
+    below, near = _pairs_below(v, ratios, -1.0)
+    if near:
+        through = _pairs_below(v, ratios, 1.0)[0]
+    else:
+        through = np.zeros(lanes, dtype=np.int64)
+        for i in range(size):
+            for lane in range(lanes):
+                through[lane] += v[i, lane] == 0
+        for lane in range(lanes):
+            through[lane] = through[lane] ** 2 + below[lane]
     result = np.empty(lanes)
     for lane in range(lanes):
-        result[lane] = 1 - (area[lane] - size * (size + 1)) / (2 * size * size)
+        result[lane] = 1 - (below[lane] + through[lane]) / (2 * size * size)
     return result
 
 
 @jit
-def _placements(counts: Counts, other: Counts, places: Ints, out: Floats) -> None:
-    """The sum and the sum of squares of doubled placements, in the two rows of `out`."""
-    out[:] = 0
+def _placements(counts: Counts, other: Counts, places: Ints) -> tuple[Floats, Floats]:
+    """The sum and the sum of squares of doubled placements."""
+    total, squares = np.zeros(counts.shape[1]), np.zeros(counts.shape[1])
     for i in range(len(counts)):
         below, through = np.uint32(places[0, i]), np.uint32(places[1, i])
         for lane in range(counts.shape[1]):
             doubled = np.float64(np.int32(other[below, lane] + other[through, lane]))
-            out[0, lane] += counts[i, lane] * doubled
-            out[1, lane] += counts[i, lane] * doubled * doubled
+            total[lane] += counts[i, lane] * doubled
+            squares[lane] += counts[i, lane] * doubled * doubled
+    return total, squares
 
 
 @jit
@@ -131,15 +162,14 @@ def resample(
     a_below = np.zeros((m + n + 1, lanes), dtype=np.int32)
     b_below = np.zeros((m + n + 1, lanes), dtype=np.int32)
     x, y, v = np.empty((m + 1, lanes)), np.empty((n + 1, lanes)), np.empty((m + n + 1, lanes))
-    of_x, of_y = np.empty((2, lanes)), np.empty((2, lanes))
     result = np.empty((4, size))
     for first in range(0, size, lanes):
         tally(keys[0], first, m, a)
         tally(keys[1], first, n, b)
         _accumulate(a, a_below)
         _accumulate(b, b_below)
-        _placements(a, b_below, places[0], of_x)
-        _placements(b, a_below, places[1], of_y)
+        doubled, squares_x = _placements(a, b_below, places[0])
+        squares_y = _placements(b, a_below, places[1])[1]
         _expand(z, a_below, x)
         _expand(z, b_below, y)
         ratios = scale_ratios(x[:m], y[:n], kind)
@@ -154,7 +184,7 @@ def resample(
         centre = centres(v, ratios)
         for lane in range(min(lanes, size - first)):
             result[0, first + lane] = centre[lane]
-            result[1, first + lane] = of_x[0, lane]
-            result[2, first + lane] = of_x[1, lane]
-            result[3, first + lane] = of_y[1, lane]
+            result[1, first + lane] = doubled[lane]
+            result[2, first + lane] = squares_x[lane]
+            result[3, first + lane] = squares_y[lane]
     return result

@@ -85,5 +85,5 @@ class PooledBootstrap:
     def simulated(self, resampling: Resampling) -> Resampled:
         """The bootstrap distribution."""
         each = 1e-7 if self.alignment.scale == "hodges-lehmann" else 1e-8
-        draws = resampling.draw(self.draw, each * sum(self.alignment.sizes), BLOCK)
-        return Resampled(draws, tolerance=1e-11)
+        chunks = resampling.map(self.draw, each * sum(self.alignment.sizes), BLOCK)
+        return Resampled(chunks, tolerance=1e-11)

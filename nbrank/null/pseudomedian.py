@@ -143,8 +143,8 @@ class PseudomedianBootstrap:
 
     def simulated(self, resampling: Resampling) -> Resampled:
         """The bootstrap distribution."""
-        draws = resampling.draw(self.draw, self.draw_seconds(), BLOCK)
-        return Resampled(draws, tolerance=TOLERANCE)
+        chunks = resampling.map(self.draw, self.draw_seconds(), BLOCK)
+        return Resampled(chunks, tolerance=TOLERANCE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,12 +154,17 @@ class SharedControlBootstrap:
     comparisons: Sequence[PseudomedianBootstrap]
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        """One row for each resample. A shared key gives all columns one resample of the control."""
+        """One row for each comparison. A shared key gives all rows one resample of the control."""
         control, *keys = rng.integers(2**64, size=len(self.comparisons) + 1, dtype=np.uint64)
-        columns = zip(self.comparisons, keys, strict=True)
-        return np.column_stack([each.replicates((control, key), size) for each, key in columns])
+        rows = zip(self.comparisons, keys, strict=True)
+        return np.array([each.replicates((control, key), size) for each, key in rows])
 
-    def draws(self, resampling: Resampling) -> Floats:
-        """All resamples."""
+    def _sizes(self, rng: np.random.Generator, size: int) -> tuple[Floats, Floats]:
+        draws = np.abs(self.draw(rng, size))
+        return draws, draws.sum(axis=0)
+
+    def simulated(self, resampling: Resampling) -> tuple[Resampled, list[Floats]]:
+        """The distribution of the sum of the ``|T*|``, and the ``|T*|`` themselves in chunks."""
         seconds = sum(each.draw_seconds() for each in self.comparisons)
-        return resampling.draw(self.draw, seconds, BLOCK)
+        chunks, totals = zip(*resampling.map(self._sizes, seconds, BLOCK), strict=True)
+        return Resampled(totals, tolerance=TOLERANCE * len(self.comparisons)), list(chunks)

@@ -118,8 +118,8 @@ class StudentizedCount(SplitModel):
 
     def simulated(self, resampling: Resampling) -> NullDistribution:
         """The distribution of random splits."""
-        draws = resampling.draw(self.draw, 2 * self.draw_seconds())
-        return Resampled(draws, tolerance=self._tolerance)
+        chunks = resampling.map(self.draw, 2 * self.draw_seconds())
+        return Resampled(chunks, tolerance=self._tolerance)
 
 
 class _Permutations(Tabulated):

@@ -48,10 +48,10 @@ def test_one_treatment_gives_the_two_sample_pvalue():
 def test_step_down_is_sidak_for_independent_statistics_and_nothing_for_identical_ones():
     draws = abs(np.random.default_rng(2).normal(size=(200_000, 3))) * [1, 5, 0.1]
     observed = np.array([1.0, 5 * 2.0, 0.1 * 1.05])
-    single, adjusted = step_down(observed, draws)
+    single, adjusted = step_down(observed, np.split(draws.T, [5000], axis=1))
     middle = 1 - (1 - single[2]) ** 2  # it also lifts the smallest statistic's p-value
     assert adjusted == pytest.approx([middle, 1 - (1 - single[1]) ** 3, middle], abs=0.005)
-    single, adjusted = step_down(np.array([1.0, 2.0]), draws[:, [0, 0]])
+    single, adjusted = step_down(np.array([1.0, 2.0]), [draws.T[[0, 0]]])
     np.testing.assert_array_equal(adjusted, single)
 
 

@@ -71,4 +71,4 @@ def test_comparisons_share_the_control_and_are_correlated():
     x, y, z = np.random.default_rng(5).normal(size=(3, 60))
     joint = SharedControlBootstrap([AlignedSamples(x, other).bootstrap() for other in (y, z)])
     draws = joint.draw(np.random.default_rng(6), 4000)
-    assert 0.35 < np.corrcoef(draws.T)[0, 1] < 0.65
+    assert 0.35 < np.corrcoef(draws)[0, 1] < 0.65
