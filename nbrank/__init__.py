@@ -62,6 +62,7 @@ if TYPE_CHECKING:
         rank_sum_power,
         rank_sum_sample_size,
     )
+    from nbrank.r.verification import Verification
     from nbrank.results.citations import cite
     from nbrank.results.result import TestResult
 
@@ -70,6 +71,7 @@ __all__ = [
     "InputError",
     "ShiftMonitor",
     "TestResult",
+    "Verification",
     "ansari_bradley_test",
     "asymptotic_relative_efficiency",
     "babu_padmanabhan_test",
@@ -165,6 +167,7 @@ _HOMES = {
         "rank_sum_power",
         "rank_sum_sample_size",
     ),
+    "r.verification": ("Verification",),
     "results.citations": ("cite",),
     "results.result": ("TestResult",),
 }

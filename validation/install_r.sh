@@ -22,7 +22,7 @@ elif ! has_packages; then
     exit 1
 fi
 
-# rpy2 3.6 calls functions that R has only from version 4.5.
+# rpy2 3.6.9 calls R_getVar, which R has only from version 4.5.
 if Rscript -e 'quit(status = getRversion() < "4.5")'; then rpy2="rpy2>=3.6"; else rpy2="rpy2==3.5.17"; fi
 "$python" -m pip install --quiet --disable-pip-version-check "$rpy2"
 "$python" -c 'import rpy2.robjects as ro; print("rpy2 reaches", ro.r("R.version.string")[0])'

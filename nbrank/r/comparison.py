@@ -1,7 +1,9 @@
 """One quantity in both languages, and whether the two values agree."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,8 +23,8 @@ class Comparison:
         Its name.
     nbrank, r : tuple of float
         The two values.
-    difference, tolerance : tuple of float
-        The absolute difference, and the largest one accepted.
+    tolerance : tuple of float
+        The largest absolute difference accepted.
     reference : str
         The R function that did the work, or "nbrank's R transcription".
     relative_error : float or None
@@ -34,11 +36,17 @@ class Comparison:
     quantity: str
     nbrank: tuple[float, ...]
     r: tuple[float, ...]
-    difference: tuple[float, ...]
     tolerance: tuple[float, ...]
     reference: str
     relative_error: float | None
     known_difference: str | None
+
+    @cached_property
+    def difference(self) -> tuple[float, ...]:
+        """The absolute differences; one infinity if the two values are not of one length."""
+        if len(self.nbrank) != len(self.r) or not self.r:
+            return (math.inf,)
+        return tuple(_difference(np.array(self.nbrank), np.array(self.r)).tolist())
 
     @property
     def agrees(self) -> bool:
@@ -66,11 +74,10 @@ def compare(quantity: Quantity, value: Any, answers: Mapping[str, Sequence[float
     relative = None
     with np.errstate(all="ignore"):
         if ours.size != theirs.size or not ours.size:
-            difference, allowed = np.array([np.inf]), np.zeros(1)
+            allowed = np.zeros(1)
         else:
-            difference = _difference(ours, theirs)
             if isinstance(tolerance, Close):
-                allowed = tolerance.allowed(theirs)
+                allowed, difference = tolerance.allowed(theirs), _difference(ours, theirs)
                 floor = tolerance.absolute / (tolerance.relative or 1.0)
                 scale = np.fmax(np.where(np.isfinite(theirs), np.abs(theirs), 1.0), floor)
                 relative = float(np.max(np.where(difference > 0, difference / scale, 0.0)))
@@ -84,7 +91,6 @@ def compare(quantity: Quantity, value: Any, answers: Mapping[str, Sequence[float
         quantity.name,
         tuple(ours.tolist()),
         tuple(theirs.tolist()),
-        tuple(difference.tolist()),
         tuple(allowed.tolist()),
         quantity.by,
         relative,
@@ -95,5 +101,6 @@ def compare(quantity: Quantity, value: Any, answers: Mapping[str, Sequence[float
 def _difference(ours: Floats, theirs: Floats) -> Floats:
     """Zero for equal infinities and for two missing values; infinite if only one is missing."""
     same = (ours == theirs) | (np.isnan(ours) & np.isnan(theirs))
-    gap = np.abs(ours - theirs)
+    with np.errstate(all="ignore"):
+        gap = np.abs(ours - theirs)
     return np.where(same, 0.0, np.where(np.isnan(gap), np.inf, gap))

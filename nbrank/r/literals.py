@@ -2,8 +2,8 @@
 
 import math
 import numbers
+import re
 import sys
-import textwrap
 from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 WIDTH = 96
+_LINE = re.compile(rf"(?:^.{{1,{WIDTH}}}|\S.{{0,{WIDTH - 3}}})(?= |$)")  # later lines are indented
 _PLAIN_TEXT = frozenset(map(chr, range(32, 127))) - set('"\\')
 
 
@@ -32,6 +33,10 @@ def literal(value: Any) -> str:
         return _number(float(value))
     if isinstance(value, np.ndarray) and value.ndim != 1:
         return _array(value)
+    if isinstance(value, np.ndarray) and value.dtype == np.float64 and value.size:
+        distinct, places = np.unique(value.view(np.int64), return_inverse=True)
+        texts = [_number(number) for number in distinct.view(np.float64).tolist()]
+        return f"c({', '.join([texts[place] for place in places.tolist()])})"
     if isinstance(value, np.ndarray | list | tuple):
         items = value.tolist() if isinstance(value, np.ndarray) else value
         if any(isinstance(item, np.ndarray | list | tuple) for item in items):
@@ -45,10 +50,7 @@ def assignment(name: str, value: Any) -> str:
     line = f"{name} <- {literal(value)}"
     if '"' in line:
         return line
-    lines = textwrap.wrap(
-        line, WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-    )
-    return "\n".join(lines)
+    return "\n  ".join(_LINE.findall(line))
 
 
 def _joined(items: Iterable[Any]) -> str:

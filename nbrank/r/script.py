@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.resources import files
 from typing import Any
 
@@ -170,13 +171,9 @@ class Script:
     def text(self, timeout: float = math.inf) -> str:
         """Definitions, data and analysis, which leave R's answers in the list ``reference``."""
         lines = [assignment("labels", self._labels)] if self._labels else []
-        samples = [v for name, v in self.data.items() if re.fullmatch(r"sample\d+", name)]
-        if samples:
-            lines.append(assignment("samples", samples))
-        lines += [assignment(k, v) for k, v in self.data.items() if not re.match(r"sample\d", k)]
+        lines += self._assignments.values()
         if self._finds_grid:
-            names = ["unlist(samples)"] * bool(samples)
-            names += [name for name in self.data if not re.match(r"sample\d", name)]
+            names = ["unlist(samples)" if name == "samples" else name for name in self._assignments]
             shift = f", shift = {literal(mu)}" if (mu := self.options.get("mu")) else ""
             lines.append(f"decimals <- decimal_places(c({', '.join(names)}){shift})")
         lines += ["", "reference <- list()"]
@@ -184,6 +181,13 @@ class Script:
             lines.append("set.seed(1)")
         lines += [step.code for step in self._within(timeout)]
         return "\n\n".join([*self._sources.values(), "\n".join(lines).lstrip()])
+
+    @cached_property
+    def _assignments(self) -> dict[str, str]:
+        others = {k: v for k, v in self.data.items() if not re.fullmatch(r"sample\d+", k)}
+        samples = [v for name, v in self.data.items() if name not in others]
+        variables = ({"samples": samples} if samples else {}) | others
+        return {name: assignment(name, value) for name, value in variables.items()}
 
     def _within(self, timeout: float) -> list[_Step]:
         return [step for step in self._steps if step.seconds <= timeout]

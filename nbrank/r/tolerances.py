@@ -71,5 +71,8 @@ Tolerance: TypeAlias = Close | Sampled | Noisy
 ROUNDING = Close()
 """For p-values, and anything else that cannot cancel to zero."""
 
+EXACT = Close(0.0)
+"""For counts and sums of midranks, which neither language rounds."""
+
 STANDARDIZED = Close(absolute=1e-12)
 """For z, correlations and other quantities of order one that can cancel to zero."""

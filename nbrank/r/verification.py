@@ -10,24 +10,31 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from nbrank.inputs.errors import InputError
 from nbrank.r.comparison import Comparison
 
+FORMAT = "nbrank verification"
 FORMAT_VERSION = 1
 
 _HEADINGS = ("quantity", "nbrank", "R", "difference", "tolerance", "verdict", "reference")
 _LONGEST_VECTOR = 6
+_SMALLEST = 1e-300  # below this, doubles soon lose digits
 
 
 @dataclass(frozen=True, repr=False)
 class Verification:
     """An analysis as nbrank and R compute it. Print it, test ``ok``, or ``save`` it.
 
+    It is made by a result's ``verify()``, or read from a file by `load`.
+
     Attributes
     ----------
     procedure : str
         The name of the nbrank function.
-    comparisons : tuple of Comparison
-        Each quantity in both languages.
+    comparisons : tuple
+        One row for each quantity, with its name (``quantity``); the values in ``nbrank`` and in
+        ``r``, their ``difference`` and its ``tolerance``, all as tuples; the ``reference`` and
+        whether that is an ``outside`` package; any ``known_difference``; and the ``verdict``.
     obstacle : str or None
         Why R did not repeat all of the analysis, for instance because it is too large.
     notes : tuple of str
@@ -64,11 +71,12 @@ class Verification:
     def to_dict(self) -> dict[str, Any]:
         """The record as values that strict JSON can hold: "inf" and "nan" are strings."""
         rows = [
-            {**asdict(row), "outside": row.outside, "verdict": row.verdict}
+            asdict(row)
+            | {name: getattr(row, name) for name in ("difference", "outside", "verdict")}
             for row in self.comparisons
         ]
         record = {
-            "format": "nbrank verification",
+            "format": FORMAT,
             "version": FORMAT_VERSION,
             "procedure": self.procedure,
             "ok": self.ok,
@@ -85,6 +93,36 @@ class Verification:
         """Write the record as JSON. It includes the script, and so the data."""
         Path(path).write_text(json.dumps(self.to_dict(), indent=2) + "\n", encoding="utf-8")
 
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Verification":
+        """Read a record that `save` wrote. This needs no R, and runs nothing.
+
+        The differences and the verdict are worked out again from the saved values.
+        """
+        try:
+            record = json.loads(Path(path).read_text(encoding="utf-8"))
+            if record["format"] != FORMAT:
+                raise ValueError(f"its format is {record['format']!r}")
+            if record["version"] != FORMAT_VERSION:
+                raise InputError(
+                    f"{os.fspath(path)!r} is a record of version {record['version']!r}, and this "
+                    f"nbrank reads version {FORMAT_VERSION}; upgrade nbrank."
+                )
+            return cls(
+                str(record["procedure"]),
+                tuple(map(_read_row, record["comparisons"])),
+                record["obstacle"] and str(record["obstacle"]),
+                tuple(map(str, record["notes"])),
+                dict(record["versions"]),
+                str(record["script"]),
+            )
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(
+                f"{os.fspath(path)!r} is not a record written by Verification.save ({error!r})."
+            ) from None
+
     def __repr__(self) -> str:
         lines = [self._headline()]
         if rows := self._rows():
@@ -95,13 +133,15 @@ class Verification:
 
     def _repr_html_(self) -> str:
         def row(cells: tuple[str, ...], tag: str) -> str:
-            return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
+            start = f'<{tag} style="text-align: left; white-space: nowrap">'
+            return "<tr>" + "".join(f"{start}{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
 
         body = "".join(row(cells, "td") for cells in self._rows())
         table = f"<table><thead>{row(_HEADINGS, 'th')}</thead><tbody>{body}</tbody></table>"
         remarks = "".join(f"<p>{html.escape(text)}</p>" for text in self._remarks())
         return (
-            f"<div><p><strong>{html.escape(self._headline())}</strong></p>"
+            '<div class="nbrank tex2jax_ignore mathjax_ignore">'
+            f"<p><strong>{html.escape(self._headline())}</strong></p>"
             f'<div style="overflow-x: auto">{table if body else ""}</div>{remarks}</div>'
         )
 
@@ -122,6 +162,8 @@ class Verification:
         remarks += self.notes
         if any(row.relative_error is None for row in self.comparisons):
             remarks.append("Simulated quantities are compared within their Monte Carlo error.")
+        if self._underflows():
+            remarks.append("R's p-value underflows, so it confirms only that p is below 1e-300.")
         if not all(row.outside for row in self.comparisons):
             remarks.append(
                 "A transcription is the definition written in R by nbrank's contributors. "
@@ -129,6 +171,12 @@ class Verification:
             )
         remarks.append(", ".join(f"{name} {version}" for name, version in self.versions.items()))
         return list(dict.fromkeys(remarks))
+
+    def _underflows(self) -> bool:
+        rows = {row.quantity: row for row in self.comparisons if row.agrees}
+        if "log_pvalue" in rows or "pvalue" not in rows or rows["pvalue"].relative_error is None:
+            return False
+        return min(rows["pvalue"].r) < _SMALLEST
 
 
 def jsonable(value: Any) -> Any:
@@ -138,6 +186,23 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _read_row(saved: Mapping[str, Any]) -> Comparison:
+    ours, theirs, tolerance = (tuple(map(float, saved[k])) for k in ("nbrank", "r", "tolerance"))
+    error, known = saved["relative_error"], saved["known_difference"]
+    row = Comparison(
+        str(saved["quantity"]),
+        ours,
+        theirs,
+        tolerance,
+        str(saved["reference"]),
+        None if error is None else float(error),
+        known and str(known),
+    )
+    if len(tolerance) != len(row.difference):
+        raise ValueError(f"{row.quantity} lacks a tolerance for each value")
+    return row
 
 
 def _cells(row: Comparison) -> Iterator[tuple[str, ...]]:

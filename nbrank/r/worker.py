@@ -5,7 +5,8 @@ It is run by its path and imports nothing of nbrank.
 
 import json
 import os
-import sys
+import threading
+import time
 from importlib.metadata import version
 from typing import Any
 
@@ -26,8 +27,11 @@ function(package) {
 
 def serve() -> None:
     """Start R, report its version, and run scripts until stdin closes."""
-    channel = os.fdopen(os.dup(1), "w")
-    os.dup2(2, 1)  # whatever R prints must not reach the channel
+    requests, channel = os.fdopen(os.dup(0)), os.fdopen(os.dup(1), "w")
+    # R must neither print into the channel, nor wait on it for the answer to a prompt.
+    os.dup2(2, 1)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    threading.Thread(target=_end_with, args=[os.getppid()], daemon=True).start()
 
     def send(**message: Any) -> None:
         print(json.dumps(message), file=channel, flush=True)
@@ -35,6 +39,8 @@ def serve() -> None:
     try:
         from rpy2 import rinterface
 
+        # A workspace saved in the current folder is not loaded, nor its .First run.
+        rinterface.embedded.set_initoptions(("rpy2", "--quiet", "--no-save", "--no-restore"))
         rinterface.initr()
     except Exception as error:  # rpy2 has no one exception for a missing or mismatched R
         send(error=f"{type(error).__name__}: {error}")
@@ -42,7 +48,7 @@ def serve() -> None:
     run, package_version = rinterface.evalr(_RUN), rinterface.evalr(_VERSION)
     send(versions={"R": package_version("base")[0], "rpy2": version("rpy2")})
 
-    for line in sys.stdin:
+    for line in requests:
         request = json.loads(line)
         if "packages" in request:
             send(versions={name: package_version(name)[0] for name in request["packages"]})
@@ -54,6 +60,13 @@ def serve() -> None:
             names = answer.names if len(answer) else ()
             values: list[Any] = [v.memoryview().tolist() if len(v) else [] for v in answer]
             send(values=dict(zip(names, values, strict=True)))
+
+
+def _end_with(parent: int) -> None:
+    """Leave no R computing for a parent that was killed, as a notebook's kernel is on restart."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
 
 
 if __name__ == "__main__":

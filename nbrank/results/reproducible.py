@@ -35,8 +35,8 @@ class Reproducible:
         Parameters
         ----------
         timeout : float, default 60
-            Seconds after which R is asked to stop. An analysis that is plainly too large for
-            R is reported as such without being started.
+            Seconds after which R is stopped. A step that is plainly too large for R is reported
+            as such without being started, and the steps before it are still compared.
 
         Returns
         -------

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -36,6 +38,51 @@ def test_scripts_leave_no_variables_behind(live_r):
     assert live_r.run("x <- 1; print(x); warning('w'); reference <- list()", 60) == {}
     answers = live_r.run("reference <- list(x = exists('x'), n = length(ls(globalenv())))", 60)
     assert answers == {"x": [0], "n": [0]}
+
+
+@pytest.mark.usefixtures("live_r")
+def test_a_saved_workspace_is_neither_loaded_nor_changed(bridge, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save = 'kept <- 1; .First <- function() file.create("ran"); save.image()'
+    subprocess.run(["Rscript", "-e", save], check=True)
+    saved = (tmp_path / ".RData").read_bytes()
+    assert bridge.run("reference <- list(n = length(ls(globalenv())))", 60) == {"n": [0]}
+    bridge.close()
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == {".RData": saved}
+
+
+@pytest.mark.usefixtures("live_r")
+def test_the_callers_own_r_session_is_left_alone():
+    code = """if True:
+        from rpy2.rinterface import evalr, initr
+        import nbrank
+        initr()
+        state = "deparse(list(as.list(globalenv(), TRUE), search(), loadedNamespaces()), 500)"
+        evalr("x <- 'mine'; rank <- function(...) stop('masked'); set.seed(7)")
+        before = list(evalr(state))
+        assert nbrank.rank_sum_test(range(8), range(2, 9), method="monte-carlo", rng=1).verify()
+        assert "mine" in "".join(before) and list(evalr(state)) == before
+    """
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
+
+
+@pytest.mark.usefixtures("live_r")
+def test_r_ends_with_a_caller_that_dies():
+    # The worker holds the caller's pipe, which therefore closes only when R has ended too.
+    code = """if True:
+        import functools, os, subprocess, threading
+        from nbrank.r.bridge import R
+        subprocess.Popen = functools.partial(subprocess.Popen, pass_fds=[os.dup(1)])
+        R.versions()
+        threading.Timer(0.3, os._exit, [7]).start()
+        R.run("Sys.sleep(100)", 100)
+    """
+    ended = subprocess.run([sys.executable, "-c", code], capture_output=True, timeout=60)
+    assert ended.returncode == 7
+
+
+def test_a_prompt_does_not_wait(live_r):
+    assert live_r.run("reference <- list(n = length(readLines('stdin')))", 60) == {"n": [0]}
 
 
 def test_an_error_in_r_is_passed_on(live_r):

@@ -1,17 +1,20 @@
+import dataclasses
 import json
 import math
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
+from nbrank import InputError, Verification
 from nbrank.r.comparison import compare
 from nbrank.r.script import TRANSCRIPTION, Quantity
-from nbrank.r.tolerances import ROUNDING, STANDARDIZED, Noisy, Sampled
-from nbrank.r.verification import Verification
+from nbrank.r.tolerances import EXACT, ROUNDING, STANDARDIZED, Noisy, Sampled
 
 INF, NAN = math.inf, math.nan
+VERSION_1 = Path(__file__).with_name("records") / "version_1.json"
 
 
 def row(ours, theirs, tolerance=ROUNDING, *, by="coin::f", because=None, error=None):
@@ -101,7 +104,7 @@ def test_the_printout():
 
 def test_html_is_escaped():
     page = record(row(1, 1), obstacle="<script>")._repr_html_()
-    assert "<td>coin::f</td>" in page
+    assert ">coin::f</td>" in page
     assert "<script>" not in page
     assert "<b>" not in page
 
@@ -114,3 +117,60 @@ def test_the_saved_record_is_strict_json(tmp_path):
     assert list(map(float, saved["comparisons"][0]["r"])) == [-INF, 0.1]
     assert saved["comparisons"][0]["outside"]
     assert pickle.loads(pickle.dumps(original)) == original
+    assert Verification.load(tmp_path / "check.json") == original
+
+
+def test_every_kind_of_row_is_read_back(tmp_path):
+    rows = row(NAN, 1), row([1, 2], 1), row(1, 2, because="R rounds."), row(1, 1, Sampled(9, 9))
+    original = record(*rows, obstacle="Too large.")
+    original.save(tmp_path / "check.json")
+    loaded = Verification.load(tmp_path / "check.json")
+    assert (loaded.to_dict(), repr(loaded)) == (original.to_dict(), repr(original))
+
+
+def test_a_file_of_version_1_loads():
+    loaded = Verification.load(VERSION_1)
+    assert (loaded.procedure, loaded.ok, loaded.versions["R"]) == ("rank_sum_test", True, "4.2.2")
+    rows = {row.quantity: row for row in loaded.comparisons}
+    assert rows["pvalue"].r == pytest.approx([0.0120034764])
+    assert rows["pvalue.wilcox.test"].verdict == "known difference"
+    assert loaded.to_dict() == json.loads(VERSION_1.read_text())
+
+
+def edited(tmp_path, change):
+    saved = json.loads(VERSION_1.read_text())
+    change(saved)
+    (tmp_path / "edited.json").write_text(json.dumps(saved))
+    return tmp_path / "edited.json"
+
+
+def test_a_saved_verdict_is_not_trusted(tmp_path):
+    path = edited(tmp_path, lambda saved: saved["comparisons"][0].update(nbrank=[23.0]))
+    assert Verification.load(path).status == "disagrees"
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda saved: saved.update(version=2), "version 2.*upgrade"),
+        (lambda saved: saved.update(format="other"), "not a record"),
+        (lambda saved: saved.pop("script"), "not a record.*script"),
+        (lambda saved: saved.update(comparisons=[1]), "not a record"),
+        (lambda saved: saved["comparisons"][0].update(tolerance=[]), "lacks a tolerance"),
+    ],
+)
+def test_another_file_is_refused(tmp_path, change, words):
+    with pytest.raises(InputError, match=words):
+        Verification.load(edited(tmp_path, change))
+
+
+def test_an_underflow_is_owned_up_to():
+    zero = dataclasses.replace(row(0.0, 0.0), quantity="pvalue")
+    log = dataclasses.replace(row(-900, -900), quantity="log_pvalue")
+    assert "underflows" in repr(record(zero))
+    assert "underflows" not in repr(record(zero, log))
+
+
+def test_a_count_has_no_tolerance():
+    assert row(5e9 + 0.5, 5e9 + 0.5, EXACT).agrees
+    assert not row(5e9 + 0.5, 5e9, EXACT).agrees
