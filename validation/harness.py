@@ -9,6 +9,7 @@ import pkgutil
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from importlib import import_module
 
 import numpy as np
@@ -19,6 +20,7 @@ from nbrank.r.recipes import translate
 from nbrank.r.repeat import judge
 from validation import cases
 from validation.draw import Draw
+from validation.sabotage import hides_a_wrong_pvalue
 
 TIMEOUT = 120.0
 
@@ -115,15 +117,23 @@ def case_sets(*chosen):
 
 
 def check(call, *oracles):
-    """Run the call once, and compare it with each oracle: R itself, or a record of its answers."""
+    """Run the call once, and compare it with each oracle: R itself, or a record of its answers.
+
+    An agreement counts only if a slightly wrong p-value would not have agreed too.
+    """
     result, analysis = call.run()
     script = translate(analysis)
+    verifications = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", nbrank.InferenceWarning)
-        return [
-            judge(result, script, oracle.ask, oracle.versions(script.packages), TIMEOUT)
-            for oracle in oracles
-        ]
+        for oracle in oracles:
+            ask = cache(oracle.ask)
+            verification = judge(result, script, ask, oracle.versions(script.packages), TIMEOUT)
+            if verification.ok:
+                blind = hides_a_wrong_pvalue(result, script.quantities(), ask(script.text()))
+                assert not blind, f"A wrong p-value would pass in {complaint(call, verification)}"
+            verifications.append(verification)
+    return verifications
 
 
 def complaint(call, verification):

@@ -49,10 +49,24 @@ def binomial(draw):
     return Call(nbrank.binomial_test, k, n, p, continuity=draw.choice(True, False), **options)
 
 
+class LoadedDie(np.random.Generator):
+    """Gives a stated uniform number. It goes into R's script, so no NumPy stream may choose it."""
+
+    def __init__(self, uniform):
+        super().__init__(np.random.PCG64(0))
+        self._number = uniform
+
+    def random(self):
+        return self._number
+
+    def __repr__(self):
+        return f"LoadedDie({self._number})"
+
+
 @drawn(15)
 def randomized_binomial(draw):
-    n = draw.integer(1, 40)
-    options = {"alternative": draw.choice(*ALTERNATIVES), "rng": draw.integer(0, 999)}
+    n, uniform = draw.integer(1, 40), draw.integer(0, 1023) / 1024
+    options = {"alternative": draw.choice(*ALTERNATIVES), "rng": LoadedDie(uniform)}
     k, p = draw.integer(0, n), draw.choice(0.5, 0.2)
     return Call(nbrank.binomial_test, k, n, p, randomized=True, **options)
 
@@ -131,6 +145,11 @@ def hard_inputs():
     yield Call(nbrank.rank_sum_test, *tied, two_sided="distance")
     for alternative in ALTERNATIVES:
         yield Call(nbrank.rank_sum_test, *tied, alternative=alternative)
+    for method in ("exact", "asymptotic"):  # p underflows, and its logarithm is compared
+        yield Call(nbrank.sign_test, np.arange(1, 2001), method=method)
+        yield Call(nbrank.binomial_test, 30, 5000, 0.4, alternative="less", method=method)
+    apart = np.arange(1200) // 3, np.arange(1150, 2300) // 3
+    yield Call(nbrank.rank_sum_test, *apart, method="asymptotic")
     for k in (0, 499_000, 500_001):
         yield Call(nbrank.binomial_test, k, 10**6)
     yield Call(nbrank.binomial_test, 10**9 + 10**5, 2 * 10**9, two_sided="central")

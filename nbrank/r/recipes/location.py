@@ -15,7 +15,7 @@ from nbrank.estimators.differences import differences
 from nbrank.inputs.decimals import exact_units, subtract
 from nbrank.r.recipes import location_shared as shared
 from nbrank.r.script import TRANSCRIPTION, Script
-from nbrank.r.tolerances import STANDARDIZED, Close
+from nbrank.r.tolerances import EXACT, STANDARDIZED, Close
 
 _MOST_VALUES = 5 * 10**7  # pairwise values that R can sort in about 2 GB
 _MOST_PAIRS = 2500  # beyond this, coin is faster than pwilcox and needs far less memory
@@ -36,7 +36,7 @@ def rank_sum_test(r: Script) -> None:
     )
     tied, method = distinct < m + n, r.options["method"]
     seconds = 5e-10 * ((m + n) * min(m, n)) ** 2
-    wilcox = "wilcox.test(x, y, mu = mu, paired = FALSE"
+    wilcox = "wilcox.test(x, y, mu = mu, paired = FALSE, digits.rank = Inf"
     r.code("""
         x <- on_grid(x, <<decimals>>)
         y <- on_grid(y, <<decimals>>)
@@ -46,7 +46,7 @@ def rank_sum_test(r: Script) -> None:
         pooled <- c(x - mu, y)
         u <- sum(rank(pooled)[1:m]) - m * (m + 1) / 2
     """)
-    r.compare("statistic", "u", by=TRANSCRIPTION)
+    r.compare("statistic", "u", by=TRANSCRIPTION, tolerance=EXACT)
     r.compare("effect_size.value", "2 * u / (m * n) - 1", by=TRANSCRIPTION)
     estimate = partial(_pairwise_median, r, m * n, _DIFFERENCES)
     if method != "asymptotic":
@@ -54,12 +54,11 @@ def rank_sum_test(r: Script) -> None:
     if distinct == 1:
         shared.constant_pvalue(r, "all(pooled == pooled[1])")
     else:
-        z = "(u - m * n / 2) / sqrt(m * n / (m + n) * var(rank(pooled)))"
-        r.compare("details.z", z, by=TRANSCRIPTION, tolerance=STANDARDIZED)
+        shared.standardize(r, "u - m * n / 2", "sqrt(m * n / (m + n) * var(rank(pooled)))")
         if method == "asymptotic" and shared.finite(r):
             _wilcox_pvalue(r, wilcox, exact=False)
         elif method == "asymptotic":
-            shared.normal_pvalue(r, "(u - m * n / 2)", "sqrt(m * n / (m + n) * var(rank(pooled)))")
+            shared.normal_pvalue(r)
         elif not tied and m * n <= _MOST_PAIRS and shared.finite(r):
             _wilcox_pvalue(r, wilcox, exact=True)
         else:
@@ -106,12 +105,12 @@ def signed_rank_test(r: Script) -> None:
     n, signs, method = len(d), int((d != 0).sum()), r.options["method"]
     tied = len(np.unique(abs(d[d != 0]))) < signs
     pratt = r.options["zero_method"] == "pratt" and signs < n
-    wilcox = "wilcox.test(d[d != mu], mu = mu"
+    wilcox = "wilcox.test(d[d != mu], mu = mu, digits.rank = Inf"
     shared.paired_differences(r)
     r.code("n <- as.numeric(length(d))\ncentred <- d - mu")
     r.code(f"ranks <- {'rank(abs(centred))[d != mu]' if pratt else 'rank(abs(centred[d != mu]))'}")
     r.code("positive <- sum(ranks[d[d != mu] > mu])")
-    r.compare("statistic", "positive", by=TRANSCRIPTION)
+    r.compare("statistic", "positive", by=TRANSCRIPTION, tolerance=EXACT)
     estimate = partial(_pairwise_median, r, n * n, _WALSH_AVERAGES)
     if method != "asymptotic":
         estimate()
@@ -119,8 +118,7 @@ def signed_rank_test(r: Script) -> None:
         shared.constant_pvalue(r, "all(d == mu)")
     else:
         r.compare("effect_size.value", "2 * positive / sum(ranks) - 1", by=TRANSCRIPTION)
-        z = "(positive - sum(ranks) / 2) / sqrt(sum(ranks^2) / 4)"
-        r.compare("details.z", z, by=TRANSCRIPTION, tolerance=STANDARDIZED)
+        shared.standardize(r, "positive - sum(ranks) / 2", "sqrt(sum(ranks^2) / 4)")
         coin = f'centred ~ numeric(n), zero.method = "{"Pratt" if pratt else "Wilcoxon"}"'
         if method != "asymptotic" and (
             tied or pratt or signs > _MOST_SIGNS or not shared.finite(r)
@@ -132,7 +130,7 @@ def signed_rank_test(r: Script) -> None:
         elif not pratt and shared.finite(r):
             _wilcox_pvalue(r, wilcox, exact=method != "asymptotic")
         elif r.options["continuity"]:  # which coin does not offer
-            shared.normal_pvalue(r, "(positive - sum(ranks) / 2)", "sqrt(sum(ranks^2) / 4)")
+            shared.normal_pvalue(r)
         else:
             _asymptotic_coin_pvalue(r, "coin::wilcoxsign_test", coin)
     if method == "asymptotic":
@@ -165,7 +163,7 @@ def hodges_lehmann(r: Script) -> None:
         _pairwise_median(r, len(x) * len(y), _DIFFERENCES)
         distinct, arguments = np.unique(np.concatenate([x, y])), "x, y"
     if len(distinct) == sum(map(len, r.data.values())) <= _SMALL and shared.finite(r):
-        test = f"wilcox.test({arguments}, exact = TRUE, conf.int = TRUE)"
+        test = f"wilcox.test({arguments}, exact = TRUE, conf.int = TRUE, digits.rank = Inf)"
         estimate = f"from_grid({test}$estimate, <<decimals>>)"
         r.compare("estimate.wilcox.test", estimate, by="stats::wilcox.test", read=float)
 
@@ -236,7 +234,7 @@ def _wilcox_pvalue(r: Script, call: str, *, exact: bool) -> None:
     how = "exact = TRUE" if exact else "exact = FALSE, correct = <<continuity>>"
     r.compare(
         "pvalue",
-        f"{call}, alternative = <<alternative>>,\n  {how}, digits.rank = Inf)$p.value",
+        f"{call},\n  alternative = <<alternative>>, {how})$p.value",
         by="stats::wilcox.test",
         tolerance=shared.pvalue_tolerance(r),
     )
@@ -283,6 +281,12 @@ def _coin_pvalue(r: Script, by: str, arguments: str, seconds: float) -> None:
         r.compare("pvalue", pvalue, by=by, tolerance=shared.pvalue_tolerance(r))
 
 
+def _with_ties(r: Script) -> str:
+    if r.procedure == "rank_sum_test":
+        return "With ties, wilcox.test in R 4.2"
+    return "With ties or zeros, wilcox.test in R 4.2 drops the zeros and"
+
+
 def _second_opinions(r: Script, arguments: str | None, wilcox: str) -> None:
     """What exactRankTests gives for tied data, where it applies, and what base R gives."""
     if r.options["method"] != "exact":
@@ -297,10 +301,9 @@ def _second_opinions(r: Script, arguments: str | None, wilcox: str) -> None:
         )
     r.contrast(
         "pvalue.wilcox.test",
-        f"{wilcox}, alternative = <<alternative>>,\n  exact = FALSE, correct = TRUE)$p.value",
+        f"{wilcox},\n  alternative = <<alternative>>, exact = FALSE, correct = TRUE)$p.value",
         by="stats::wilcox.test",
-        because="With ties or zeros, wilcox.test in R 4.2 drops the zeros and falls back on the "
-        "normal approximation. nbrank stays exact.",
+        because=f"{_with_ties(r)} falls back on the normal approximation. nbrank stays exact.",
         read=lambda result: result.pvalue,
     )
 
@@ -309,20 +312,20 @@ def _wilcox_estimate(r: Script, wilcox: str, tied: bool, arrangements: int) -> N
     """The estimate and interval of ``wilcox.test``, which are exact only without ties."""
     by = "stats::wilcox.test"
     if tied:
-        test = f"{wilcox}, exact = FALSE, conf.int = TRUE)"
+        test = f"{wilcox},\n    exact = FALSE, correct = TRUE, conf.int = TRUE)"
         r.contrast(
             "estimate.wilcox.test",
             f"from_grid(tryCatch(\n  {test}$estimate,\n  error = function(e) NA), <<decimals>>)",
             by=by,
-            because="With ties or zeros, wilcox.test in R 4.2 finds its estimate as an "
-            "approximate root, and without the zeros. nbrank takes the median itself.",
+            because=f"{_with_ties(r)} finds its estimate as an approximate root. nbrank takes the "
+            "median itself.",
             read=lambda result: result.estimate,
         )
         return
     r.code(f"""
         # A level just under 0.95, so that a tail of exactly 0.025 or 0.05 attains it.
-        test <- {wilcox}, alternative = <<alternative>>,
-          exact = TRUE, conf.int = TRUE, conf.level = 0.95 - 1e-12)
+        test <- {wilcox},
+          alternative = <<alternative>>, exact = TRUE, conf.int = TRUE, conf.level = 0.95 - 1e-12)
     """)
     estimate, interval = (
         f"from_grid(test${name}, <<decimals>>)" for name in ("estimate", "conf.int")

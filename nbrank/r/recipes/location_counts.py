@@ -5,9 +5,11 @@ import math
 from nbrank.estimators.differences import differences
 from nbrank.r.recipes import location_shared as shared
 from nbrank.r.script import TRANSCRIPTION, Script
-from nbrank.r.tolerances import STANDARDIZED
+from nbrank.r.tolerances import EXACT, STANDARDIZED
 
 _LONGEST_VECTOR = 10**8
+_MOST_TERMS = 10**6
+_MOMENTS = "k - n * p", "sqrt(n * p * (1 - p))"
 
 
 def binomial_test(r: Script) -> None:
@@ -16,8 +18,7 @@ def binomial_test(r: Script) -> None:
     r.code("k <- <<k>>\nn <- <<n>>\np <- <<p>>")
     r.compare("estimate", "k / n", by=TRANSCRIPTION)
     if 0 < p < 1:
-        z = "(k - n * p) / sqrt(n * p * (1 - p))"
-        r.compare("details.z", z, by=TRANSCRIPTION, tolerance=STANDARDIZED)
+        shared.standardize(r, *_MOMENTS)
     # With p = k / n, binom.test gives the interval without searching for the other tail.
     r.compare(
         "interval.clopper_pearson",
@@ -37,7 +38,7 @@ def binomial_test(r: Script) -> None:
     elif r.options["method"] == "asymptotic":
         _approximate(r, k, n, p)
     else:
-        _exact(r, n)
+        _exact(r, n, p)
 
 
 def sign_test(r: Script) -> None:
@@ -46,13 +47,15 @@ def sign_test(r: Script) -> None:
     positives, signs = int((d > 0).sum()), int((d != 0).sum())
     shared.paired_differences(r)
     r.code("k <- sum(d > mu)\nn <- sum(d != mu)\np <- 0.5")
-    r.compare("statistic", "k", by=TRANSCRIPTION)
+    r.compare("statistic", "k", by=TRANSCRIPTION, tolerance=EXACT)
+    if signs:
+        shared.standardize(r, *_MOMENTS)
     if not signs:
         shared.constant_pvalue(r, "n == 0")
     elif r.options["method"] == "asymptotic":
         _approximate(r, positives, signs, 0.5)
     else:
-        _exact(r, signs)
+        _exact(r, signs, 0.5)
     if signs:
         r.compare(
             "effect_size",
@@ -72,7 +75,7 @@ def sign_test(r: Script) -> None:
     )
 
 
-def _exact(r: Script, trials: int) -> None:
+def _exact(r: Script, trials: int, p: float) -> None:
     rule = r.options["two_sided"] if shared.sides(r) == 2 else "central"
     tolerance = shared.pvalue_tolerance(r)
     if rule == "distance":
@@ -86,6 +89,18 @@ def _exact(r: Script, trials: int) -> None:
         r.expensive(seconds, "the two-sided binom.test")
     pvalue = shared.by_tails(r, "binom.test(k, n, p, alternative = SIDE)$p.value")
     r.compare("pvalue", pvalue, by="stats::binom.test", tolerance=tolerance)
+    if rule == "central" and r.options["method"] == "exact" and trials <= _MOST_TERMS and 0 < p < 1:
+        r.code("""
+            log_tail <- function(counts) {
+              terms <- dbinom(counts, n, p, log = TRUE)
+              max(terms) + log(sum(exp(terms - max(terms))))
+            }
+        """)
+        tails = {"less": "log_tail(0:k)", "greater": "log_tail(k:n)"}
+        log = tails.get(
+            r.options["alternative"], "min(0, log(2) + c(log_tail(0:k), log_tail(k:n)))"
+        )
+        r.compare("log_pvalue", log, by=TRANSCRIPTION, tolerance=shared.LOGARITHM)
 
 
 def _approximate(r: Script, k: int, n: int, p: float) -> None:
@@ -98,7 +113,7 @@ def _approximate(r: Script, k: int, n: int, p: float) -> None:
     if lead >= 0.5 or not r.options["continuity"]:
         r.compare("pvalue", test, by="stats::prop.test")
         return
-    shared.normal_pvalue(r, "(k - n * p)", "sqrt(n * p * (1 - p))")
+    shared.normal_pvalue(r)
     r.contrast(
         "pvalue.prop.test",
         test,

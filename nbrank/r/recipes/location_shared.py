@@ -5,11 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 from nbrank.r.script import TRANSCRIPTION, Script
-from nbrank.r.tolerances import ROUNDING, Sampled, Tolerance
+from nbrank.r.tolerances import ROUNDING, STANDARDIZED, Close, Sampled, Tolerance
 
 R_RESAMPLES = 10_000
 QUICK_SECONDS = 5.0
 """Up to this cost R is asked for an exact answer, even if nbrank simulated its own."""
+
+LOGARITHM = Close(absolute=1e-9)
+"""An absolute error in the logarithm is a relative error in the p-value."""
 
 
 def finite(r: Script) -> bool:
@@ -46,12 +49,21 @@ def constant_pvalue(r: Script, condition: str) -> None:
     r.compare("pvalue", f"if ({condition}) 1 else NA", by=TRANSCRIPTION)
 
 
-def normal_pvalue(r: Script, excess: str, sd: str) -> None:
-    """The normal tail, with a continuity correction if the analysis has one."""
-    alternative = r.options["alternative"]
-    inward = {"less": excess, "greater": f"-{excess}", "two-sided": f"-abs({excess})"}[alternative]
-    tail = f"pnorm({inward}{' + 0.5' if r.options['continuity'] else ''}, sd = {sd})"
-    r.compare("pvalue", tail if sides(r) == 1 else f"min(1, 2 * {tail})", by=TRANSCRIPTION)
+def standardize(r: Script, excess: str, sd: str) -> None:
+    """Compare z and, for an approximate test, the logarithm of its normal tail."""
+    r.code(f"excess <- {excess}\nspread <- {sd}")
+    r.compare("details.z", "excess / spread", by=TRANSCRIPTION, tolerance=STANDARDIZED)
+    if r.options["method"] == "asymptotic":
+        inward = {"less": "excess", "greater": "-excess"}.get(r.options["alternative"])
+        half = " + 0.5" if r.options["continuity"] else ""
+        tail = f"pnorm({inward or '-abs(excess)'}{half}, sd = spread, log.p = TRUE)"
+        log = tail if inward else f"min(0, log(2) + {tail})"
+        r.compare("log_pvalue", log, by=TRANSCRIPTION, tolerance=LOGARITHM)
+
+
+def normal_pvalue(r: Script) -> None:
+    """The approximate p-value after `standardize`, where no outside function gives it."""
+    r.compare("pvalue", "exp(reference$log_pvalue)", by=TRANSCRIPTION)
 
 
 def ends(method: str | None = None) -> Callable[[Any], Any]:
