@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from nbrank.inputs.errors import InputError
 from nbrank.inputs.samples import Samples
+from nbrank.inputs.series import Stretches
 from nbrank.inputs.types import Bools, Floats
 from nbrank.null.base import NullDistribution
 from nbrank.results.figures import literal, new_figure
@@ -87,7 +88,8 @@ def _ecdf(axes: Axes, values: list[Floats], samples: Samples) -> None:
 
 def _series(axes: Axes, values: list[Floats], samples: Samples) -> None:
     start = 0
-    for label, sample in zip(samples.labels, values, strict=True):
+    rows = cast(Stretches, samples).in_time(*values)
+    for label, (sample,) in zip(samples.labels, rows, strict=True):
         axes.plot(start + np.arange(len(sample)), sample, lw=1, label=f" {literal(label)}")
         start += len(sample)
     axes.set(xlabel="observation", ylabel=literal(samples.response or "value"))
