@@ -55,8 +55,8 @@ def corrected_rank_sum_test(
     TestResult
         ``statistic`` is z. ``estimate`` is the median of all ``x - y``. ``confidence_interval``
         inverts the test, with the standard error held at its observed value. ``details`` has the
-        Mann–Whitney count ``u``, the ``standard_error`` of U/(mn), the ``long_run_sd`` and the
-        ``block_length`` (a pair, if pooled).
+        Mann–Whitney count ``u``, the ``standard_error`` of U/(mn), the ``long_run_sd``, the
+        ``block_length`` (a pair, if pooled) and the ``autocorrelation`` of the ranks at lag one.
 
     See Also
     --------

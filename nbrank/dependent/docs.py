@@ -20,7 +20,8 @@ alternative : {"two-sided", "less", "greater"}, default "two-sided"
     "variance": """\
 variance : {"joint", "pooled", "iid"}, default "joint"
     ``"joint"`` suits one series cut in two: it estimates the long-run variance from `x` followed
-    by `y`, as if there were no shift. A true shift inflates it, which widens the interval.
+    by `y`, as if there were no shift, so pass the earlier stretch as `x`. A true shift inflates
+    it, which widens the interval.
     ``"pooled"`` suits two separate series: it averages the two estimates, weighted by size.
     ``"iid"`` makes no correction for dependence.""",
     "density": """\
@@ -55,7 +56,7 @@ window : int, default 11
     The length of the test window, from 3 to 500. It holds the newest values.
 alpha : float, default 0.001
     An alarm is raised where p is at most `alpha`. It is the nominal level of one test; the true
-    rate of false alarms is many times higher, as the chapter on monitoring measures.
+    rate of false alarms depends on the noise, as the chapter on monitoring measures.
 test : {"median-difference", "t", "rank-sum"}, default "median-difference"
     Which of the three corrected tests to apply, with the joint variance.
 alternative : {"two-sided", "less", "greater"}, default "two-sided"

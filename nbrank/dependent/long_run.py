@@ -20,7 +20,7 @@ from nbrank.inputs.reading import Reading
 from nbrank.inputs.series import Stretches, read_stretches
 from nbrank.inputs.types import Data, NanPolicy
 
-_MAX_POWER = 100
+MAX_POWER = 100
 
 
 @series_parameters
@@ -86,8 +86,8 @@ def long_run_variance(
     1.333333
     """
     power, ranks = check_real("power", power), check_flag("ranks", ranks)
-    if not 1 <= power <= _MAX_POWER:
-        raise InputError(f"power must lie between 1 and {_MAX_POWER}, not {power:g}.")
+    if not 1 <= power <= MAX_POWER:
+        raise InputError(f"power must lie between 1 and {MAX_POWER}, not {power:g}.")
     rule = check_block_length(block_length)
     batch = read_stretches(Reading(data, None, nan_policy, axis), x)
 

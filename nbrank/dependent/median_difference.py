@@ -70,7 +70,8 @@ def median_difference_test(
         ``statistic`` is T, which is compared with the standard normal distribution.
         ``estimate`` is the median of all ``x - y``, and ``confidence_interval`` adds and
         subtracts z standard errors. ``details`` has that ``standard_error``, the ``long_run_sd``,
-        the ``block_length`` (a pair, if pooled), the ``density`` at zero and its ``bandwidth``.
+        the ``block_length`` (a pair, if pooled), the ``autocorrelation`` of the ranks at lag one,
+        the ``density`` at zero and its ``bandwidth``.
 
     Warns
     -----
@@ -90,7 +91,8 @@ def median_difference_test(
     Here :math:`\hat\sigma_1^2` is ``long_run_variance(..., power=1, ranks=True)``, and
     :math:`\hat H'(0)` is a Gaussian kernel density of pairwise differences, with the bandwidth of
     Sheather and Jones. With ties, the bandwidth is at least half the median step between
-    distinct values. An infinite value counts as a remote outlier.
+    distinct values. Empty stretches between the values are first cut to 32 robust standard
+    deviations, so it does not matter how far out an outlier lies; it may be infinite.
 
     The test is asymptotic, and liberal for short or strongly autocorrelated series. Time grows
     as n log n and memory as n; there is no other limit on size.

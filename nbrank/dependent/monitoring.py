@@ -19,6 +19,7 @@ from nbrank.r.analysis import Analysis
 from nbrank.results.series import MonitorResult, MonitorStep
 
 _WINDOW_VALUES = 2**22
+_STATE_VERSION = 1
 
 
 @series_parameters
@@ -115,7 +116,8 @@ class ShiftMonitor:
     """Watch a stream for jumps, in constant memory, with the alarms of `monitor_shifts`.
 
     It keeps the last `width` values and the last ``reference + window`` residuals, and no history
-    of alarms. It can be pickled and resumed. Updates from several threads take turns.
+    of alarms. It can be pickled and resumed. Updates from several threads take turns. Each
+    update fits its line afresh, so a `width` of many hundreds makes it slow.
 
     Parameters
     ----------
@@ -179,10 +181,23 @@ class ShiftMonitor:
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            return {name: value for name, value in vars(self).items() if name != "_lock"}
+            return {
+                "format_version": _STATE_VERSION,
+                "options": _options(self._watch),
+                "values": self._values.tolist(),
+                "residuals": self._residuals.tolist(),
+                "count": self._count,
+            }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        if (version := state.get("format_version")) != _STATE_VERSION:
+            raise InputError(
+                f"This monitor was saved in format {version!r}, and this nbrank reads format "
+                f"{_STATE_VERSION}; upgrade nbrank, or start a new monitor."
+            )
+        ShiftMonitor.__init__(self, **state["options"])
+        self._values, self._residuals = np.array(state["values"]), np.array(state["residuals"])
+        self._count = state["count"]
 
 
 def _detrended(values: Floats, watch: Watch, first: int = 0) -> tuple[Floats, Floats]:

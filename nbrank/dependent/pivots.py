@@ -106,21 +106,13 @@ def rank_pivot(x: Floats, y: Floats, scaling: Scaling) -> Pivot:
     return Pivot(excess, sigma * math.sqrt(1 / m + 1 / n), sigma, lengths)
 
 
-def median_pivot(x: Floats, y: Floats, scaling: Scaling, median: Floats, ranks: Pivot) -> Pivot:
+def median_pivot(
+    x: Floats, y: Floats, scaling: Scaling, median: Floats, ranks: Pivot, *, compiled: bool = False
+) -> Pivot:
     """The median of x - y. Its error is that of the rank pivot over the density Ĥ′(0)."""
-    density = difference_density(observed(x), observed(y), scaling.density)
+    density = difference_density(observed(x), observed(y), scaling.density, compiled=compiled)
     with np.errstate(over="ignore", invalid="ignore"):
         return Pivot(median, ranks.error * density.sparsity, ranks.sigma, ranks.lengths, density)
-
-
-def listed_median(x: Floats, y: Floats) -> Floats:
-    """The median of x - y in each row, for samples so short that the pairs are best listed."""
-    listed = (observed(y)[:, :, None] - observed(x)[:, None, :]).reshape(len(x), -1)
-    half = listed.shape[1] // 2
-    listed.partition(half)
-    lower = listed[:, half] if listed.shape[1] % 2 else listed[:, :half].max(axis=1)
-    median: Floats = 0.0 - (lower + listed[:, half]) / 2
-    return median
 
 
 def too_coarse(density: DifferenceDensity, ranks: Pivot) -> Bools:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any, cast
 
+from nbrank.dependent.adequacy import rank_autocorrelation, short_block_notes
 from nbrank.dependent.pivots import Pivot, Scaling
 from nbrank.estimators.base import Estimator
 from nbrank.estimators.long_run import require_length
@@ -58,6 +59,8 @@ def shift_problem(
     z = 0.0 if constant else _standardised(float(pivot.centre[0]), float(pivot.error[0]), scaling)
     lengths = tuple(int(length[0]) for length in pivot.lengths)
     notes = [_how_scaled(scaling, lengths, gaps=any(gap.any() for gap in stretches.gaps))]
+    rho = rank_autocorrelation(stretches)
+    notes += short_block_notes(rho, lengths)
     if caveat and not constant:
         warn(caveat)
         notes.append(caveat)
@@ -76,6 +79,7 @@ def shift_problem(
             "long_run_sd": float(pivot.sigma[0]),
             "variance": scaling.variance,
             "block_length": lengths[0] if len(lengths) == 1 else lengths or None,
+            "autocorrelation": rho,
             **details,
         },
         options={

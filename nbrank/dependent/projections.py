@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
+from nbrank.dependent.adequacy import rank_autocorrelation, short_block_notes
 from nbrank.estimators.kernel_values import LARGEST, Differences, Kernel, KernelValues
 from nbrank.estimators.long_run import (
     BlockLength,
@@ -27,7 +28,7 @@ from nbrank.results.problem import Details
 KernelChoice: TypeAlias = Kernel | Literal["difference"]
 Dependence: TypeAlias = Literal["long-run", "iid"]
 
-_MAX_PROJECTIONS = 5 * 10**7
+MAX_PROJECTIONS = 5 * 10**7
 _PAIRS_FOR_R = 40_000
 _NO_SPREAD = (
     "A standard error is 0, because every observation takes the same share in the estimate; "
@@ -69,10 +70,10 @@ class Design:
         if not callable(kernel) and not (isinstance(kernel, str) and kernel == "difference"):
             raise InputError(f'kernel must be "difference" or a function f(x, y), not {kernel!r}.')
         self.stretches = stretches = cast(Stretches, read_stretches(reading, *samples).single(name))
-        if (size := points * sum(map(len, stretches.gaps))) > _MAX_PROJECTIONS:
+        if (size := points * sum(map(len, stretches.gaps))) > MAX_PROJECTIONS:
             raise InputError(
                 f"{points:,} points on these series make {size:,} projections, and the limit is "
-                f"{_MAX_PROJECTIONS:,}; ask for fewer points at a time."
+                f"{MAX_PROJECTIONS:,}; ask for fewer points at a time."
             )
         x, y = stretches.values
         self.pairs = len(x) * len(y)
@@ -172,6 +173,7 @@ class Design:
             warn(caveat)
         if self.variance == "iid":
             return ["Not corrected for dependence.", *caveats]
+        caveats += short_block_notes(rank_autocorrelation(self.stretches), lengths)
         return [f"Long-run variances from blocks of {lengths[0]:,} and {lengths[1]:,}.", *caveats]
 
     def _analysis(self, options: dict[str, Any]) -> Analysis:

@@ -19,7 +19,7 @@ from nbrank.inputs.types import Data, Decimals, Floats, NanPolicy
 from nbrank.results.estimate import UEstimate
 from nbrank.results.summary import number
 
-_MAX_POINTS = 1000
+MAX_POINTS = 1000
 
 
 @series_parameters
@@ -134,7 +134,7 @@ def u_distribution(
     >>> flow = nbrank.datasets.load("nile")["volume"]
     >>> result = nbrank.u_distribution(flow[:28], flow[28:], [0, 250])
     >>> result.estimate.round(3), result.covariance.shape
-    (array([0.1  , 0.486]), (2, 2))
+    (array([0.1 , 0.48]), (2, 2))
     """
     given, single = _points("t", t)
     points = [check_shift("t", point) for point in given]
@@ -197,8 +197,9 @@ def u_quantile(
     For an even number of pairs and p = ½ that is the lower of the two middle values, where
     `hodges_lehmann` takes their mean. The standard error is that of the U-distribution function
     at Q, divided by the density of the values there. The density is a Gaussian kernel estimate
-    with the bandwidth of Sheather and Jones. A kernel function is evaluated on all pairs about
-    twenty times, and eight more for each further p.
+    with the bandwidth of Sheather and Jones. A kernel function is evaluated on all pairs up to
+    some thirty times, and ten more for each further p. Like any normal interval for a quantile,
+    this one needs many observations on either side of Q.
 
     References
     ----------
@@ -266,9 +267,9 @@ def _points(name: str, given: Data) -> tuple[list[Any], bool]:
     if not hasattr(given, "__len__") or isinstance(given, str) or getattr(given, "ndim", 1) == 0:
         return [given], True
     points = read_numbers(given, name).values
-    if points.ndim != 1 or not 1 <= len(points) <= _MAX_POINTS:
+    if points.ndim != 1 or not 1 <= len(points) <= MAX_POINTS:
         raise InputError(
-            f"{name} must be one number or a list of 1 to {_MAX_POINTS:,}, not an array of shape "
+            f"{name} must be one number or a list of 1 to {MAX_POINTS:,}, not an array of shape "
             f"{np.shape(points)}."
         )
     return list(points.tolist()), False

@@ -1,6 +1,5 @@
 """The monitor's test of a short window against the reference window before it."""
 
-import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -9,12 +8,13 @@ import numpy as np
 from nbrank.dependent.filtering import MAX_WIDTH, fewest_points
 from nbrank.dependent.pivots import (
     Scaling,
-    listed_median,
     mean_pivot,
     median_pivot,
+    observed,
     rank_pivot,
     too_coarse,
 )
+from nbrank.estimators.difference_quantiles import row_medians
 from nbrank.estimators.long_run import require_length
 from nbrank.inputs.options import (
     ALTERNATIVES,
@@ -27,7 +27,9 @@ from nbrank.inputs.types import Alternative, Floats
 
 WindowTest: TypeAlias = Literal["median-difference", "t", "rank-sum"]
 
-_CHUNK_PAIRS = 2**20
+MAX_REFERENCE = 2000
+MAX_WINDOW = 500
+_CHUNK_VALUES = 2**15
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,8 @@ class Watch:
 
     def __post_init__(self) -> None:
         clean = {
-            "reference": check_integer("reference", self.reference, 4, 2000),
-            "window": check_integer("window", self.window, 3, 500),
+            "reference": check_integer("reference", self.reference, 4, MAX_REFERENCE),
+            "window": check_integer("window", self.window, 3, MAX_WINDOW),
             "alpha": check_probability("alpha", self.alpha),
             "detrend": check_flag("detrend", self.detrend),
             "width": check_integer("width", self.width, 3, MAX_WIDTH),
@@ -82,12 +84,12 @@ class Watch:
         # Rows with equally many observed values form a rectangle, and are tested together.
         kind = np.where(enough & seen[:, -1] & (m + n >= self._two_blocks), m * self.span + n, 0)
         shifts, statistics = np.full((2, len(spans)), np.nan)
-        size = max(1, _CHUNK_PAIRS // self.span**2)
+        size = _CHUNK_VALUES // self.span
         for each in np.unique(kind[kind > 0]):
             rows = np.flatnonzero(kind == each)
             for chunk in np.split(rows, range(size, len(rows), size)):
                 shifts[chunk], statistics[chunk] = self._standardise(spans[chunk])
-        pvalues = np.array([self._pvalue(z) for z in statistics.tolist()])
+        pvalues = self._pvalues(statistics)
         flat = np.fmin.reduce(spans, axis=1) == np.fmax.reduce(spans, axis=1)
         pvalues[flat & (kind > 0)] = 1.0
         return shifts, statistics, pvalues
@@ -98,19 +100,21 @@ class Watch:
         if self.test == "t":
             pivot = mean_pivot(x, y, self.scaling)
             return 0.0 - pivot.centre, _ratio(pivot.centre, pivot.error)
-        median, ranks = listed_median(x, y), rank_pivot(x, y, self.scaling)
+        median, ranks = row_medians(observed(x), observed(y)), rank_pivot(x, y, self.scaling)
         statistics = _ratio(ranks.centre, ranks.error)
         if self.test == "median-difference":
-            pivot = median_pivot(x, y, self.scaling, median, ranks)
+            pivot = median_pivot(x, y, self.scaling, median, ranks, compiled=True)
             assert pivot.density is not None
             smooth = ~too_coarse(pivot.density, ranks)
             statistics = np.where(smooth, _ratio(median, pivot.error), statistics)
         return 0.0 - median, statistics
 
-    def _pvalue(self, z: float) -> float:
+    def _pvalues(self, z: Floats) -> Floats:
+        from scipy.special import ndtr
+
         if self.alternative == "two-sided":
-            return math.erfc(abs(z) / math.sqrt(2))
-        return math.erfc((z if self.alternative == "greater" else -z) / math.sqrt(2)) / 2
+            return np.asarray(2 * ndtr(-np.abs(z)))
+        return np.asarray(ndtr(-z if self.alternative == "greater" else z))
 
 
 def _ratio(centre: Floats, error: Floats) -> Floats:

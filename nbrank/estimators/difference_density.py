@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from nbrank.estimators.difference_quantiles import quartile_range
 from nbrank.estimators.sheather_jones import (
     Spectrum,
     density_at_zero,
@@ -21,7 +21,6 @@ from nbrank.inputs.types import Floats, Ints
 Pairs: TypeAlias = Literal["all", "within", "between"]
 PAIRS: tuple[Pairs, ...] = ("all", "within", "between")
 
-_LISTED_PAIRS = 2**17
 _WIDEST_GAP = 32.0
 
 
@@ -42,25 +41,27 @@ class DifferenceDensity(NamedTuple):
     tied: Floats
 
 
-def difference_density(x: Floats, y: Floats, pairs: Pairs) -> DifferenceDensity:
+def difference_density(
+    x: Floats, y: Floats, pairs: Pairs, *, compiled: bool = False
+) -> DifferenceDensity:
     """Estimate the density at zero of the difference of two observations.
 
     ``"all"`` takes the ordered pairs of distinct observations in the pooled sample, ``"within"``
     those inside each sample, and ``"between"`` every x - y after centring each sample at its
-    median. An infinite value counts as a remote outlier.
+    median. An infinite value counts as a remote outlier. Many rows are quicker `compiled`.
     """
     (x, y), exponent = _magnify(x, y)
     if pairs == "all":
         samples = [np.sort(np.hstack([x, y]))]
     else:
         samples = [_centre(np.sort(x)), _centre(np.sort(y))]
-    return _estimate(samples, exponent, across=pairs == "between")
+    return _estimate(samples, exponent, across=pairs == "between", compiled=compiled)
 
 
 def cross_density(x: Floats, y: Floats) -> DifferenceDensity:
     """Estimate the density at zero of x - y, without centring."""
     (x, y), exponent = _magnify(x, y)
-    return _estimate([np.sort(x), np.sort(y)], exponent, across=True)
+    return _estimate([np.sort(x), np.sort(y)], exponent, across=True, compiled=False)
 
 
 def _magnify(*samples: Floats) -> tuple[list[Floats], Ints]:
@@ -76,12 +77,14 @@ def _centre(ordered: Floats) -> Floats:
     return ordered - (ordered[:, [(n - 1) // 2]] + ordered[:, [n // 2]]) / 2
 
 
-def _estimate(samples: Sequence[Floats], exponent: Ints, *, across: bool) -> DifferenceDensity:
+def _estimate(
+    samples: Sequence[Floats], exponent: Ints, *, across: bool, compiled: bool
+) -> DifferenceDensity:
     """The density for sorted samples: of pairs across the two, or else of pairs within each."""
     sizes = [sample.shape[1] for sample in samples]
     count = sizes[0] * sizes[1] if across else sum(n * (n - 1) for n in sizes)
     deviation = _deviation(samples, count, across=across)
-    quartile_scale = _quartile_range(samples, count, across=across) / 1.349
+    quartile_scale = quartile_range(samples, count, across=across, compiled=compiled) / 1.349
     scale = np.where(quartile_scale > 0, np.minimum(deviation, quartile_scale), deviation)
     varies = deviation > 0
     step, tied = _ties(samples, scale)
@@ -117,64 +120,6 @@ def _deviation(samples: Sequence[Floats], count: int, *, across: bool) -> Floats
     )
     deviation: Floats = span * np.sqrt(squares / (count - 1))
     return deviation
-
-
-def _quartile_range(samples: Sequence[Floats], count: int, *, across: bool) -> Floats:
-    """The interquartile range of the differences, interpolated as in R while they can be listed."""
-    upper = 0.75 * (count - 1)
-    if count > _LISTED_PAIRS:
-        rows = zip(*samples, strict=True)
-        return np.array([_counted_quartile_range(row, count, across=across) for row in rows])
-    if across:
-        listed = (samples[0][:, :, None] - samples[1][:, None, :]).reshape(-1, count)
-        return _interpolate(listed, upper) - _interpolate(listed, upper / 3)
-    # Differences within a sample come in pairs ±d, so the positive half is enough.
-    halves = [_distances(sample) for sample in samples]
-    listed = halves[0] if len(halves) == 1 else np.hstack(halves)
-    return 2 * _interpolate(listed, upper - count // 2)
-
-
-def _distances(sample: Floats) -> Floats:
-    """|a - b| for each unordered pair: every value meets those up to half a circle ahead."""
-    rows, n = sample.shape
-    ahead = sliding_window_view(np.hstack([sample, sample]), n, axis=1)[:, 1 : n // 2 + 1]
-    distances = np.subtract(ahead, sample[:, None, :], order="C").reshape(rows, -1)
-    half: Floats = np.abs(distances, out=distances)[:, : n * (n - 1) // 2]
-    return half
-
-
-def _interpolate(values: Floats, place: float) -> Floats:
-    """The order statistic at a fractional place, from 0, of each row. Reorders `values`."""
-    below = int(place)
-    values.partition(below)
-    low = values[:, below]
-    between: Floats = low + (place - below) * (values[:, below + 1 :].min(axis=1) - low)
-    return between
-
-
-def _counted_quartile_range(samples: Sequence[Floats], count: int, *, across: bool) -> float:
-    """The interquartile range, to six digits, of differences that are too many to list."""
-    if across:
-        x, y = samples
-        return _counted_quartile([(x, y)], count / 4) + _counted_quartile([(y, x)], count / 4)
-    return 2 * _counted_quartile([(sample, sample) for sample in samples], count / 4)
-
-
-def _counted_quartile(pairs: Sequence[tuple[Floats, Floats]], beyond: float) -> float:
-    """The t that `beyond` differences exceed, by bisection on the leading bits of a float."""
-
-    def exceeded(t: float) -> bool:
-        return sum(int(y.searchsorted(x - t).sum()) for x, y in pairs) > beyond
-
-    positive = exceeded(0.0)
-    sign = 1.0 if positive else -1.0
-    bits = 0
-    for place in range(62, 31, -1):
-        trial = bits | 1 << place
-        size = float(np.int64(trial).view(np.float64))
-        if size < 2.0**970 and exceeded(sign * size) == positive:
-            bits = trial
-    return sign * float(np.int64(bits).view(np.float64))
 
 
 def _close_wide_gaps(samples: Sequence[Floats], scale: Floats) -> list[Floats]:

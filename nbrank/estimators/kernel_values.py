@@ -160,23 +160,33 @@ class KernelValues:
     def sparsity(self, at: float) -> tuple[float, float]:
         """The reciprocal of the kernel density of the values at a point, and the bandwidth.
 
-        Values more than 64 scale units away count in the total but are not binned.
+        In choosing the bandwidth, values more than 64 scale units from the median count in the
+        total but are not binned. The density itself is a plain sum over all the values.
         """
-        scale = self._scale
+        scale, median = self._scale, self._median
         if scale == 0:
             return 0.0, 0.0
 
         def characteristic(_: Ints, period: Floats, cells: int) -> Spectrum:
             counts = np.zeros((1, cells))
             for _rows, _columns, values in self._tiles():
-                near = values[np.abs(values - at) <= _REACH * scale] - at
+                near = values[np.abs(values - median) <= _REACH * scale] - median
                 counts += spread_on_circle(near[None] / scale / period[0], cells)
             return exponential_sums(counts) / self.total
 
-        floor = min(self._step(at) / 2, _REACH * scale) / scale
+        step = max(map(self._step, {at, median}))
+        floor = min(step / 2, _REACH * scale) / scale
         density = density_at_zero(characteristic, self.total, np.array([_REACH]), np.array([floor]))
-        height = float(density.height[0])
-        return scale / height if height else math.inf, scale * float(density.bandwidth[0])
+        h = scale * float(density.bandwidth[0])
+
+        def bell(values: Floats) -> Floats:
+            return np.exp(-((np.minimum(np.abs(values - at), 20 * h) / h) ** 2) / 2)
+
+        return h * math.sqrt(2 * math.pi) * self.total / float(self._sums(bell)[0].sum()), h
+
+    @cached_property
+    def _median(self) -> float:
+        return self._order_statistic((self.total + 1) // 2)
 
     @cached_property
     def _scale(self) -> float:

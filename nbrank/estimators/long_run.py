@@ -2,6 +2,7 @@
 
 Each row is a series in time order. A NaN is a gap: it keeps its place, adds nothing to the blocks
 that cover it, and shortens them accordingly. Values on either side never become neighbours.
+A series runs from its first observed value to its last, so padding at the ends changes nothing.
 """
 
 import math
@@ -11,7 +12,7 @@ import numpy as np
 
 from nbrank.inputs.errors import InputError
 from nbrank.inputs.options import check_choice, check_integer
-from nbrank.inputs.types import Floats, Ints
+from nbrank.inputs.types import Bools, Floats, Ints
 
 BlockLength: TypeAlias = int | Literal["carlstein"] | None
 
@@ -70,6 +71,15 @@ def standardise(series: Floats) -> tuple[Floats, Floats]:
     return (scaled - mean) * observed, unit
 
 
+def autocorrelation(series: Floats) -> Floats:
+    """The autocorrelation of each row at lag one; 0 for a constant row."""
+    deviations, _ = standardise(series)
+    squares = (deviations**2).sum(axis=1)
+    products = (deviations[:, 1:] * deviations[:, :-1]).sum(axis=1)
+    rho: Floats = products / np.where(squares, squares, 1)
+    return rho
+
+
 def block_lengths(series: Floats, rule: BlockLength) -> Ints:
     """The block length for each row: as given, round(√n), or Carlstein's, up to n/2.
 
@@ -81,19 +91,10 @@ def block_lengths(series: Floats, rule: BlockLength) -> Ints:
     if rule is None:
         length = np.rint(np.sqrt(n))
     else:
-        deviations, _ = standardise(series)
-        squares = (deviations**2).sum(axis=1)
-        rho = (deviations[:, 1:] * deviations[:, :-1]).sum(axis=1) / np.where(squares, squares, 1)
+        rho = autocorrelation(series)
         length = np.ceil(np.cbrt(n * (2 * rho / np.maximum(1 - rho**2, 1e-16)) ** 2))
     lengths: Ints = np.clip(length, 1, n // 2).astype(np.int64)
     return lengths
-
-
-def block_sums(values: Floats, length: int) -> Floats:
-    """The sum of every run of `length` consecutive values in each row."""
-    totals = np.zeros((len(values), values.shape[1] + 1))
-    np.cumsum(values, axis=1, out=totals[:, 1:])
-    return totals[:, length:] - totals[:, :-length]
 
 
 def long_run_deviation(series: Floats, lengths: Ints, power: float) -> Floats:
@@ -103,14 +104,14 @@ def long_run_deviation(series: Floats, lengths: Ints, power: float) -> Floats:
     of order p is (σ√m)^p / c_p with c_p = 2^(-p/2) √π / Γ((p + 1)/2).
     """
     deviations, unit = standardise(series)
-    observed = (~np.isnan(series)).astype(np.float64)
+    observed = ~np.isnan(series)
     log_c = math.log(math.pi) / 2 - power * math.log(2) / 2 - math.lgamma((power + 1) / 2)
     sigma = np.empty(len(series))
     for length in np.unique(lengths).tolist():
         rows = lengths == length
-        sums = np.abs(block_sums(deviations[rows], length))
-        sizes = np.sqrt(block_sums(observed[rows], length))
-        sigma[rows] = math.exp(log_c / power) * _norm(sums, power) / _norm(sizes, power)
+        sums, sizes = _blocks(deviations[rows], observed[rows], length)
+        ratio = _norm(np.abs(sums), power) / _norm(np.sqrt(sizes), power)
+        sigma[rows] = math.exp(log_c / power) * ratio
     # Blocks that span whole periods of a periodic series cancel, up to rounding.
     sigma[sigma < 1e-13 * np.abs(deviations).max(axis=1)] = 0.0
     with np.errstate(over="ignore"):
@@ -120,8 +121,8 @@ def long_run_deviation(series: Floats, lengths: Ints, power: float) -> Floats:
 def long_run_covariance(series: Floats, length: int) -> Floats:
     """The sums of all cross-covariances between rows that share their gaps, by the power 2."""
     deviations, unit = standardise(series)
-    sizes = block_sums((~np.isnan(series[:1])).astype(np.float64), length)
-    sums = block_sums(deviations, length) / math.sqrt(sizes.sum()) * unit[:, None]
+    sums, sizes = _blocks(deviations, ~np.isnan(series[:1]), length)
+    sums = sums / math.sqrt(sizes.sum()) * unit[:, None]
     return sums @ sums.T
 
 
@@ -132,6 +133,23 @@ def sample_deviation(series: Floats) -> Floats:
     with np.errstate(over="ignore"):
         deviation: Floats = np.sqrt((deviations**2).sum(axis=1) / freedom) * unit
     return deviation
+
+
+def _blocks(deviations: Floats, observed: Bools, length: int) -> tuple[Floats, Floats]:
+    """The sum of each block and its number of values; both 0 where it overhangs the series."""
+    sums = _moving_sums(deviations, length)
+    if observed.all():
+        return sums, np.full((len(observed), sums.shape[1]), float(length))
+    start = np.arange(sums.shape[1])
+    first, spare = observed.argmax(axis=1), observed[:, ::-1].argmax(axis=1)
+    inside = (start >= first[:, None]) & (start[::-1] >= spare[:, None])
+    return sums * inside, _moving_sums(observed, length) * inside
+
+
+def _moving_sums(values: Floats | Bools, length: int) -> Floats:
+    totals = np.zeros((len(values), values.shape[1] + 1))
+    np.cumsum(values, axis=1, out=totals[:, 1:])
+    return totals[:, length:] - totals[:, :-length]
 
 
 def _norm(sizes: Floats, power: float) -> Floats:

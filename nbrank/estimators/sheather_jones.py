@@ -30,7 +30,7 @@ Characteristic: TypeAlias = Callable[[Ints, Floats, int], Spectrum]
 _CELLS_PER_BANDWIDTH = 4
 _MAX_CELLS = 2**21
 _SHORTEST_CUT_PERIOD = 64.0
-_CACHE_CELLS = 2**17
+_CACHE_CELLS = 2**16
 
 
 class Density(NamedTuple):
@@ -71,7 +71,7 @@ def exponential_sums(counts: Floats) -> Spectrum:
     cells = counts.shape[1]
     frequency = np.arange(1, cells // 4 + 1) / cells
     # The first of a point's four cells lies one step to its left.
-    undo = np.exp(2j * np.pi * frequency) / np.sinc(frequency) ** 4
+    undo = np.exp(2j * np.pi * frequency) / np.square(np.sinc(frequency) ** 2)
     sums: Spectrum = np.fft.rfft(counts)[:, 1 : cells // 4 + 1] * undo
     return sums
 
@@ -130,9 +130,11 @@ def _solve(power: Floats, period: Floats, count: int, lowest: Floats) -> Floats:
     terms = power * k2**2
 
     def roughness(g: Floats, rows: Ints) -> tuple[Floats, Floats]:
-        weighted = _gaussian(g / period[rows], len(k2)) * terms[rows]
+        weighted = _gaussian(g / period[rows], len(k2))
+        weighted *= terms if len(rows) == len(terms) else terms[rows]
         unit = count / (count - 1) * step[rows] ** 5 / np.pi
-        return unit * weighted.sum(axis=1), unit * step[rows] ** 2 * (weighted * k2).sum(axis=1)
+        fourth, sixth = np.einsum("ij->i", weighted), np.einsum("ij,j->i", weighted, k2)
+        return unit * fourth, unit * step[rows] ** 2 * sixth
 
     rows = np.arange(len(period))
     s, _ = roughness(np.maximum(lowest, 1.24 * count ** (-1 / 7)), rows)

@@ -184,6 +184,9 @@ def _check_spacing(labels: NDArray[Any] | None, name: str, *, numbers_too: bool 
     if labels.dtype == object and all(hasattr(label, "toordinal") for label in labels):
         # Dates, and moments with a time zone.
         labels = np.array([_seconds(label) for label in labels])
+    elif labels.dtype == object and all(hasattr(label, "ordinal") for label in labels):
+        # Periods, such as months.
+        labels = np.array([label.ordinal for label in labels])
     elif labels.dtype.kind in "mM":
         labels = np.where(np.isnat(labels), np.nan, labels.astype(np.int64))
     elif not (numbers_too and labels.dtype.kind in "iuf"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,7 +18,10 @@ from nbrank.null.continuous import normal_quantile
 from nbrank.r.analysis import Analysis
 from nbrank.results.prose import describe_data
 from nbrank.results.reproducible import Reproducible
-from nbrank.results.summary import Summarised, Summary, number, plain
+from nbrank.results.summary import Summarised, Summary, number, plain, printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _ROWS_SHOWN = 20
 
@@ -81,18 +84,41 @@ class UEstimate(Summarised, Reproducible):
         }
         return {name: plain(value) for name, value in numbers.items()}
 
+    def report(self) -> str:
+        """Return a sentence for the results section of a paper."""
+        options = self._analysis.options
+        found = "; ".join(
+            f"{value}{'' if point == 'U' else f' at {point}'} (standard error {error}, 95% "
+            f"confidence interval {interval})"
+            for point, value, error, interval in self._table()
+        )
+        how = "allowing for" if options["variance"] == "long-run" else "not corrected for"
+        kernel = "the differences" if options["kernel"] == "difference" else "the given kernel"
+        title = self._title[0].lower() + self._title[1:]
+        data = describe_data(self._samples)
+        return printable(f"On {data}, the {title} of {kernel} was {found}, {how} dependence.")
+
+    def plot(self) -> Figure:
+        """Draw the projections in time, or several estimates with intervals. Needs matplotlib."""
+        from nbrank.results.series_plots import plot_estimate
+
+        return plot_estimate(self)
+
     @property
     def _analysis(self) -> Analysis:
         if self._samples.propagated:
             raise InputError('Values are missing, so there is no estimate; use nan_policy="omit".')
         return self._described
 
-    def _summary(self) -> Summary:
+    def _table(self) -> list[list[str]]:
         columns = np.atleast_1d(self.estimate, self.standard_error, *self.confidence_interval())
-        table = [["", "estimate", "standard error", "95% interval"]] + [
+        return [
             [point, number(value), number(error, 4), f"[{number(low)}, {number(high)}]"]
             for point, value, error, low, high in zip(self._points, *columns, strict=True)
         ]
+
+    def _summary(self) -> Summary:
+        table = [["", "estimate", "standard error", "95% interval"], *self._table()]
         if len(table) > _ROWS_SHOWN + 1:
             table[_ROWS_SHOWN + 1 :] = [["..."] * 4]
         rows = [("Data", describe_data(self._samples)), *(("Note", note) for note in self._notes)]

@@ -13,7 +13,7 @@ from nbrank.inputs.series import Series
 from nbrank.inputs.types import Bools, Floats, Ints
 from nbrank.r.analysis import Analysis
 from nbrank.results.reproducible import Reproducible
-from nbrank.results.summary import Summarised, Summary, number, plain, probability
+from nbrank.results.summary import Summarised, Summary, number, plain, printable, probability
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,6 +80,13 @@ class FilterResult(_AlongSeries):
     def to_dict(self) -> dict[str, Any]:
         """Return the numbers of this result in types that JSON has."""
         return self._as_dict("level", "slope", "residuals")
+
+    def report(self) -> str:
+        """Return a sentence for the methods section of a paper."""
+        return printable(
+            f"The level of {self._describe_data()}, was followed by an online repeated median of "
+            f"width {self._analysis.options['width']:,} with triangular weights."
+        )
 
     def plot(self) -> Figure:
         """Draw the series and its level. Needs matplotlib."""
@@ -213,6 +220,18 @@ class MonitorResult(_AlongSeries):
         ]
         names = ("statistics", "pvalues", "shifts", "level", "alarms")
         return self._as_dict(*names) | {"events": events}
+
+    def report(self) -> str:
+        """Return a sentence for the results section of a paper."""
+        options = self._analysis.options
+        trend = f"after detrending by a repeated median of width {options['width']:,}"
+        return printable(
+            f"In {self._describe_data()}, the last {options['window']} values were compared with "
+            f"the {options['reference']:,} before them by the corrected {options['test']} test "
+            f"({options['alternative']}, nominal level {options['alpha']:g}), "
+            f"{trend if options['detrend'] else 'without detrending'}; {self.tested.sum():,} tests "
+            f"raised {len(self.alarms):,} alarm(s), in {len(self.events):,} event(s)."
+        )
 
     def plot(self) -> Figure:
         """Draw the series with its trend and alarms, above the statistic. Needs matplotlib."""

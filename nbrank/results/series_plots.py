@@ -1,4 +1,4 @@
-"""The plots of a filtered and of a monitored series."""
+"""The plots of a filtered series, of a monitored one, and of a U-statistic."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from nbrank.results.estimate import UEstimate
     from nbrank.results.series import FilterResult, MonitorResult
 
 _DRAWABLE = 1e150  # matplotlib squares coordinates
@@ -49,6 +50,30 @@ def plot_monitor(result: MonitorResult) -> Figure:
     for side in sides:
         below.axhline(side * limit, color="C3", ls="--", lw=0.8)
     below.set(xlabel=name, ylabel="statistic")
+    return figure
+
+
+def plot_estimate(result: UEstimate) -> Figure:
+    """For one estimate, what each observation adds to it. For several, their intervals."""
+    options = result._analysis.options
+    figure, axes = new_figure(size=(8.0, 3.4))
+    if np.ndim(result.estimate):
+        name = "t" if "t" in options else "p"
+        order = np.argsort(options[name])
+        points = _drawable(np.array(options[name])[order])
+        low, high = result.confidence_interval()
+        axes.vlines(points, low[order], high[order], color="0.65", label="95% interval")
+        axes.plot(points, result.estimate[order], "o-", ms=3, lw=1, label="estimate")
+        axes.set(xlabel=name, ylabel="U(t)" if name == "t" else "Q(p)")
+    else:
+        start = 0
+        for label, series in zip(result._samples.labels, result.projections, strict=True):
+            axes.plot(start + np.arange(len(series)), series, lw=1, label=f" {literal(label)}")
+            start += len(series)
+        axes.axhline(0, color="black", lw=0.6)
+        axes.set(xlabel="observation", ylabel="projection")
+    axes.set_title(result._title, loc="right")
+    axes.legend(ncols=2, fontsize="small", **_LEGEND)
     return figure
 
 
