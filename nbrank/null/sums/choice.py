@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property, lru_cache
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from nbrank.null.base import NullDistribution
 from nbrank.null.continuous import Normal
 from nbrank.null.model import NullModel
 from nbrank.null.sums.counting import Counting
+from nbrank.null.sums.plan import Plan
 from nbrank.null.sums.urn import Urn, find_lattice, sorted_scores
 from nbrank.null.tabulated import Tabulated
 
@@ -21,15 +22,6 @@ TABLE_SECONDS = 0.003
 REMEMBERED_OBSERVATIONS = 50_000
 REMEMBERED_SECONDS = 0.25
 """Larger models and slower tables would hold too much memory to be kept."""
-
-
-class Plan(Protocol):
-    """A way to an exact distribution, priced before any real work is done."""
-
-    seconds: float
-
-    def distribution(self) -> NullDistribution:
-        """Do the work."""
 
 
 class ScoreSum(NullModel):
@@ -115,7 +107,7 @@ def cheapest(urn: Urn, offset: float) -> Plan:
 
     plans.append(Meeting(urn, offset))
     if lattice and plans[-1].seconds > TABLE_SECONDS:
-        plans.append(Inverting(lattice))
+        plans.append(Inverting(lattice, cheapest))
     # An inversion is priced for one stretch of the distribution, and the others for all of it.
     return min(plans, key=lambda plan: plan.seconds * (2 if isinstance(plan, Inverting) else 1))
 

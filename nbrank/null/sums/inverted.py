@@ -1,22 +1,28 @@
 """The exact distribution of a large sum on a lattice, by tilted Fourier inversion."""
 
 import math
-from functools import lru_cache
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from nbrank.inputs.errors import InputError
 from nbrank.null.base import CERTAIN, IMPOSSIBLE, NullDistribution, Probability
+from nbrank.null.sums.conditioning import Conditioning, has_dominant_group
 from nbrank.null.sums.frequencies import Grid
-from nbrank.null.sums.inversion import MAX_SECONDS, UNKNOWN, Bounded, Inversion, inversion_seconds
+from nbrank.null.sums.inversion import MAX_SECONDS, Bounded, Inversion, inversion_seconds
+from nbrank.null.sums.plan import Planner
 from nbrank.null.sums.search import last_rare
 from nbrank.null.sums.sparse import Listing
 from nbrank.null.sums.tilt import Ladder, Tilt
 from nbrank.null.sums.urn import Lattice, Urn, log_choose
 
 MAX_OBSERVATIONS = 50_000
-"""Beyond this, the allowance for rounding alone could exceed `ACCURACY`."""
+"""Beyond this, the allowance for rounding alone could exceed `ACCURACY`.
+
+A tie group that holds at least half of the observations does not count.
+"""
 
 ACCURACY = 1e-9
 """The relative error of a probability, or of its logarithm where it is below 1e-300."""
@@ -25,20 +31,18 @@ _WIDE, _NARROW = 2.8, 0.7
 
 
 class Inverting:
-    """The inversion for one lattice: its predicted `seconds`, and its `distribution`."""
+    """The inversion for one lattice: its predicted `seconds`, and its `distribution`.
 
-    def __init__(self, lattice: Lattice) -> None:
-        self._lattice = lattice
-        self.seconds = math.inf
-        if lattice.urn.observations <= MAX_OBSERVATIONS:
-            self.seconds = max(
-                inversion_seconds(Grid(Tilt(urn, Ladder(urn).slope(urn.mean, _WIDE))))
-                for urn in _sides(lattice.urn)
-            )
+    The `planner` serves the smaller urns that are left beside a dominant tie group.
+    """
+
+    def __init__(self, lattice: Lattice, planner: Planner) -> None:
+        self._lattice, self._planner = lattice, planner
+        self.seconds = max(LowerTail(urn, planner).seconds() for urn in _sides(lattice.urn))
 
     def distribution(self) -> "Inverted":
         """The distribution, which computes its probabilities on demand."""
-        return Inverted(self._lattice)
+        return Inverted(self._lattice, self._planner)
 
 
 def _sides(urn: Urn) -> tuple[Urn, ...]:
@@ -51,38 +55,66 @@ def _sides(urn: Urn) -> tuple[Urn, ...]:
 class LowerTail:
     """Probabilities of the excess ``S - least``, accurate from zero to beyond the mean."""
 
-    def __init__(self, urn: Urn) -> None:
-        self._urn = urn
+    def __init__(self, urn: Urn, planner: Planner) -> None:
+        self._urn, self._planner = urn, planner
         self._ladder = Ladder(urn)
         self._inversion = lru_cache(maxsize=8)(self._invert)
         self._listing = lru_cache(maxsize=2)(self._list)
-        inside, outside = urn.lowest_draw > 0, urn.lowest_draw < urn.counts
-        if urn.size is None:
-            self._first_step, ways = int(urn.scores[0]), 0.0
-        else:
-            self._first_step = int(np.diff(urn.scores)[inside[:-1] & outside[1:]].min())
-            ways = log_choose(int(urn.counts[inside][-1]), int(urn.lowest_draw[inside][-1]))
-        self._log_least = ways - urn.log_draws
+
+    @cached_property
+    def _conditioning(self) -> Conditioning | None:
+        urn = self._urn
+        if not has_dominant_group(urn) or urn.observations - urn.counts.max() > MAX_OBSERVATIONS:
+            return None
+        conditioning = Conditioning(urn, self._planner)
+        return conditioning if conditioning.seconds <= MAX_SECONDS else None
+
+    @property
+    def _budget(self) -> float:
+        """No inversion is worth more seconds than this."""
+        return self._conditioning.seconds if self._conditioning else MAX_SECONDS
+
+    def seconds(self) -> float:
+        """The predicted cost of a probability within a few standard deviations of the mean."""
+        urn, seconds = self._urn, math.inf
+        if urn.observations <= MAX_OBSERVATIONS:
+            seconds = inversion_seconds(Grid(Tilt(urn, self._ladder.slope(urn.mean, _WIDE))))
+        return min(seconds, self._budget) if self._conditioning else seconds
 
     def _invert(self, slope: float) -> Inversion | None:
         grid = Grid(Tilt(self._urn, slope))
-        return Inversion(grid) if inversion_seconds(grid) <= MAX_SECONDS else None
+        return Inversion(grid) if inversion_seconds(grid) <= self._budget else None
 
     def _list(self, slope: float) -> Listing:
         return Listing(Tilt(self._urn, slope))
 
+    @cached_property
+    def _end(self) -> tuple[float, int]:
+        """The log probability of the least value, and the step from there to the next."""
+        urn = self._urn
+        if urn.size is None:
+            return -urn.log_draws, int(urn.scores[0])
+        inside, outside = urn.lowest_draw > 0, urn.lowest_draw < urn.counts
+        ways = log_choose(int(urn.counts[inside][-1]), int(urn.lowest_draw[inside][-1]))
+        return ways - urn.log_draws, int(np.diff(urn.scores)[inside[:-1] & outside[1:]].min())
+
+    def _answers(self, excess: int, cumulative: bool) -> Iterator[Bounded]:
+        """What each method that applies makes of the probability, the cheapest first."""
+        s, tilted = self._urn.least + excess, self._urn.observations <= MAX_OBSERVATIONS
+        if tilted and excess < self._end[1]:  # no tilt is steep enough to centre the very end
+            yield Bounded(self._end[0] if cumulative or excess == 0 else -math.inf, 0.0)
+        for width in (_WIDE, _NARROW) if tilted else ():
+            if inversion := self._inversion(self._ladder.slope(s, width)):
+                yield inversion.probability(s, cumulative=cumulative)
+        if self._conditioning:
+            yield self._conditioning.probability(s, cumulative=cumulative)
+        if tilted:
+            listing = self._listing(self._ladder.slope(s, _NARROW))
+            yield listing.probability(s, cumulative=cumulative)
+
     def log(self, excess: int, *, cumulative: bool) -> float:
         """Log P(S - least <= excess) if `cumulative`, else log P(S - least = excess)."""
-        if excess < self._first_step:
-            return self._log_least if cumulative or excess == 0 else -math.inf
-        s = self._urn.least + excess
-        for method, width in (
-            (self._inversion, _WIDE),
-            (self._inversion, _NARROW),
-            (self._listing, _NARROW),
-        ):
-            solved = method(self._ladder.slope(s, width))
-            answer = solved.probability(s, cumulative=cumulative) if solved else UNKNOWN
+        for answer in self._answers(excess, cumulative):
             if _is_accurate(answer):
                 return answer.log
         raise InputError(
@@ -108,16 +140,16 @@ class Inverted(NullDistribution):
     the same rejection region as the nearest attainable one.
     """
 
-    def __init__(self, lattice: Lattice) -> None:
-        self._lattice = lattice
+    def __init__(self, lattice: Lattice, planner: Planner) -> None:
+        self._lattice, self._planner = lattice, planner
         urn = lattice.urn
-        sides = [LowerTail(side) for side in _sides(urn)]
+        sides = [LowerTail(side, planner) for side in _sides(urn)]
         self._sides = (sides[0], sides[-1])
         self._span = int(urn.greatest - urn.least)
         self._means = (urn.mean - urn.least, urn.greatest - urn.mean)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Inverted, (self._lattice,)
+        return Inverted, (self._lattice, self._planner)
 
     def __repr__(self) -> str:
         low, high = self._value(0), self._value(self._span)
