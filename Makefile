@@ -25,7 +25,7 @@ validate: $(VENV)/.dev  ## Compare with live R, and write the report that the bo
 replicate: $(VENV)/.dev  ## Rerun the papers' simulations; FLAGS=--full for their full size
 	$(BIN)/python -m validation.replication $(FLAGS)
 
-bench: $(VENV)/.dev  ## Time nbrank against its peers, and write the figures that the book shows
+bench: $(VENV)/.bench  ## Time nbrank against its peers, and write the figures that the book shows
 	env -u OPENBLAS_NUM_THREADS $(BIN)/python -m validation.benchmarks $(FLAGS)
 
 lint: $(VENV)/.dev
@@ -52,6 +52,6 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("nbrank needs Python 3.11 or later; set PYTHON=." if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.book $(VENV)/.dev: $(VENV)/.%: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+$(VENV)/.bench $(VENV)/.book $(VENV)/.dev: $(VENV)/.%: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
 	$(INSTALL) --constraint $(CONSTRAINTS) --editable ".[$*]"
 	@touch $@

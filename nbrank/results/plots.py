@@ -11,6 +11,7 @@ from nbrank.inputs.samples import Samples
 from nbrank.inputs.series import Stretches
 from nbrank.inputs.types import Bools, Floats
 from nbrank.null.base import NullDistribution
+from nbrank.results.block_picture import draw_blocks
 from nbrank.results.figures import literal, new_figure
 from nbrank.results.summary import capitalised, number, probability
 
@@ -96,7 +97,13 @@ def _series(axes: Axes, values: list[Floats], samples: Samples) -> None:
     axes.legend(fontsize="small")
 
 
-_PICTURES = {"groups": _groups, "differences": _differences, "ecdf": _ecdf, "series": _series}
+_PICTURES = {
+    "groups": _groups,
+    "blocks": draw_blocks,
+    "differences": _differences,
+    "ecdf": _ecdf,
+    "series": _series,
+}
 
 
 def _draw_null(axes: Axes, result: TestResult, null: NullDistribution) -> None:
@@ -109,7 +116,7 @@ def _draw_null(axes: Axes, result: TestResult, null: NullDistribution) -> None:
     label = f"{symbol} = {number(observed, 4)}, p = {probability(result.pvalue, result.log_pvalue)}"
     span = centres[-1] - centres[0] + width
     if centres[0] - span <= observed <= centres[-1] + span:
-        axes.axvline(observed, color="C3", ls="--", lw=1.2, label=label)
+        axes.axvline(observed, ymax=0.85, color="C3", ls="--", lw=1.2, label=label)
     else:
         axes.plot([], [], " ", label=f"{label} (off the scale)")
     axes.set(xlabel=symbol, ylabel="probability", title=f"Null distribution ({result.method})")
