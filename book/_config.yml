@@ -42,6 +42,7 @@ sphinx:
     autodoc_preserve_defaults: true
     napoleon_google_docstring: false
     napoleon_use_ivar: true
+    napoleon_use_param: false # keeps "x, y" as one entry
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide
     copybutton_prompt_text: ">>> |\\.\\.\\. "

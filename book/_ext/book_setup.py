@@ -1,10 +1,16 @@
-"""Connect the book to the package's bibliography and to the style of its figures."""
+"""The book's bibliography, its typography and the environment of its kernels."""
 
 import os
+import re
+import tempfile
+import uuid
 from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 
+from docutils import nodes
+from jupyter_client import AsyncKernelManager
+from myst_nb.core.execute.inline import ModifiedNotebookClient
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
@@ -22,15 +28,37 @@ class RoundAuthorYear(AuthorYearReferenceStyle):
     bracket_textual: BracketStyle = field(default_factory=round_brackets)
 
 
+class LocalKernelManager(AsyncKernelManager):
+    """Talks to a kernel through socket files. Over TCP, every kernel prints a warning."""
+
+    def __init__(self, **options):
+        stem = Path(tempfile.gettempdir()) / f"nbrank-{uuid.uuid4().hex[:12]}"
+        super().__init__(transport="ipc", ip=str(stem), **options)
+
+
 def use_package_bibliography(app, config):
     folder = Path(str(files("nbrank") / "results" / "bibliography"))
     config.bibtex_bibfiles = sorted(str(path) for path in folder.glob("*.bib"))
+
+
+def keep_punctuation_with_formulas(app, doctree):
+    """A browser would otherwise start a line with the full stop that follows a formula."""
+    for formula in list(doctree.findall(nodes.math)):
+        parent = formula.parent
+        index = parent.index(formula)
+        after = parent[index + 1] if index + 1 < len(parent) else None
+        if isinstance(after, nodes.Text) and (marks := re.match(r"[.,;:?)]+", after)):
+            joined = nodes.inline("", "", formula, nodes.Text(marks[0]), classes=["unbroken"])
+            parent[index : index + 2] = [joined, nodes.Text(after[marks.end() :])]
 
 
 def setup(app):
     # The kernels that run the chapters inherit this environment.
     os.environ["MATPLOTLIBRC"] = str(HERE / "matplotlibrc")
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(HERE), os.getenv("PYTHONPATH")]))
+    if os.name == "posix":
+        ModifiedNotebookClient.kernel_manager_class = LocalKernelManager
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundAuthorYear)
     app.connect("config-inited", use_package_bibliography)
+    app.connect("doctree-read", keep_punctuation_with_formulas)
     return {"parallel_read_safe": True}

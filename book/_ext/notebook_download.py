@@ -1,22 +1,37 @@
-"""Offer each executed page as a notebook whose prose reads well in plain Jupyter.
+"""Offer each executed page as a notebook that runs, and reads well, away from the repository."""
 
-Jupyter knows Markdown and mathematics, but not the roles and directives of MyST. They are
-rewritten here: computed numbers are filled in, citations are spelt out, and a theorem or an
-exercise becomes a paragraph with a bold lead.
-"""
-
+import base64
+import inspect
 import re
+import zlib
 from pathlib import Path
 
 import nbformat
 from myst_nb.ext.eval import EvalRoleAny
+from plain_markdown import Page, plain_markdown
 from pybtex.richtext import Text
+from stored_results import stored, stored_text
 
-ROLE = re.compile(r"\{([a-z:]+)\}`([^`]+)`")
-FENCE = re.compile(r"(`{3,}|:{3,})(?:\{([\w:-]+)\})?\s*(.*)")
-OPTION_OR_TARGET = re.compile(r":[\w-]+:( .*)?|\([\w:-]+\)=")
-PAGE_LINK = re.compile(r"\[([^\]]+)\]\((?!https?:)[\w./-]*(?:\.md|#)[\w#-]*\)")
-EQUATION_LABEL = re.compile(r"\$\$ *\(([\w:-]+)\)$", re.MULTILINE)
+STORED_IMPORT = "from stored_results import stored"
+STORED_NAME = re.compile(r"""\bstored\(\s*["']([^"']+)["']\s*\)""")
+STORED_CELL = """\
+# Results that are slow to compute, or need R, travel with this notebook.
+import base64
+import io
+import json
+import zlib
+
+import pandas as pd
+
+PACKED = {packed!r}
+
+
+def stored_text(name):
+    return zlib.decompress(base64.b64decode(PACKED[name])).decode()
+
+
+{stored}"""
+NEEDS = "*A page of the nbrank book. It needs nbrank, matplotlib and pandas.*"
 
 
 class RecordedEval(EvalRoleAny):
@@ -30,69 +45,70 @@ class RecordedEval(EvalRoleAny):
         return nodes, messages
 
 
-def citation(entry):
+def authors_and_year(entry):
     names = [Text.from_latex(" ".join(p.last_names)) for p in entry.persons.get("author", [])]
     authors = f"{names[0]} et al." if len(names) > 2 else " and ".join(map(str, names))
-    return f"{authors} ({entry.fields.get('year', 'undated')})"
+    return authors, entry.fields.get("year", "undated")
 
 
-def without_roles(text, values, entries):
-    def replace(match):
-        role, content = match.groups()
-        if role == "eval":
-            return values[content].pop(0) if values.get(content) else f"`{content}`"
-        if role.startswith("cite"):
-            keys = [key.strip() for key in content.split(",")]
-            cited = "; ".join(citation(entries[key]) if key in entries else key for key in keys)
-            return f"[{cited}]" if role == "cite:p" else cited
-        if role == "eq":
-            return f"({content})"
-        return f"`{content.split(' <')[0].lstrip('~')}`"
-
-    text = EQUATION_LABEL.sub(r"\\tag{\1}$$", text)
-    return PAGE_LINK.sub(r"\1", ROLE.sub(replace, text))
+def numbered_names(env):
+    names = {}
+    for kinds in env.toc_fignumbers.values():
+        for kind, numbered in kinds.items():
+            for label, parts in numbered.items():
+                number = ".".join(map(str, parts))
+                name = f"({number})" if kind == "displaymath" else f"{kind.capitalize()} {number}"
+                names[label.removeprefix("equation-")] = name
+    return names
 
 
-def without_directives(text):
-    lines, open_fences = [], []
-    for line in text.splitlines():
-        fence = FENCE.fullmatch(line)
-        in_code = bool(open_fences) and open_fences[-1][1] is None
-        if fence and open_fences and line == open_fences[-1][0]:
-            open_fences.pop()
-            lines.append(line if in_code else "")
-        elif in_code:
-            lines.append(line)
-        elif fence:
-            marker, directive, title = fence.groups()
-            open_fences.append((marker, directive))
-            lines.append(lead(directive, title) if directive else line)
-        elif not OPTION_OR_TARGET.fullmatch(line):
-            lines.append(line)
-    return "\n".join(lines)
+def describe(env, pagename):
+    cite = env.get_domain("cite")
+    evaluated = env.metadata[pagename].get("evaluated", {})
+    return Page(
+        values={expression: list(results) for expression, results in evaluated.items()},
+        names=numbered_names(env),
+        citations={key: authors_and_year(e) for key, e in cite.bibdata.data.entries.items()},
+        references=[
+            citation.formatted_entry.text.render_as("plaintext")
+            for citation in cite.citations
+            if citation.bibliography_key.docname == pagename
+        ],
+    )
 
 
-def lead(directive, title):
-    if directive == "bibliography":
-        return "The book's bibliography lists the works cited here."
-    if directive in ("admonition", "dropdown"):
-        return f"**{title}.**\n"
-    kind = directive.removeprefix("prf:").capitalize()
-    return f"**{kind} ({title}).**\n" if title else f"**{kind}.**\n"
+def stored_cell(cells):
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    packed = {
+        name: base64.b64encode(zlib.compress(stored_text(name).encode())).decode()
+        for name in STORED_NAME.findall(code)
+    }
+    source = STORED_CELL.format(packed=packed, stored=inspect.getsource(stored).strip())
+    return nbformat.v4.new_code_cell(source, metadata={"jupyter": {"source_hidden": True}})
+
+
+def standalone(cells, page):
+    yield nbformat.v4.new_markdown_cell(NEEDS)
+    for cell in cells:
+        if cell.cell_type == "markdown":
+            cell.source = plain_markdown(cell.source, page)
+        elif STORED_IMPORT in cell.source:
+            yield stored_cell(cells)
+            cell.source = re.sub(f"{STORED_IMPORT}\n?", "", cell.source)
+        yield cell
+        if figure := cell.metadata.get("mystnb", {}).get("figure"):
+            name = page.names.get(figure.get("name"), "Figure")
+            caption = plain_markdown(figure.get("caption", ""), page)
+            yield nbformat.v4.new_markdown_cell(f"**{name}.** {caption}")
 
 
 def write_notebook(app, pagename, templatename, context, doctree):
     executed = Path(app.outdir).parent / "jupyter_execute" / f"{pagename}.ipynb"
     if doctree is None or not executed.exists():
         return
-    recorded = app.env.metadata[pagename].get("evaluated", {})
-    values = {expression: list(results) for expression, results in recorded.items()}
-    entries = app.env.get_domain("cite").bibdata.data.entries
     notebook = nbformat.read(executed, as_version=4)
     notebook.metadata.pop("source_map", None)
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            cell.source = without_directives(without_roles(cell.source, values, entries))
+    notebook.cells = list(standalone(notebook.cells, describe(app.env, pagename)))
     target = Path(app.outdir) / "_sources" / f"{pagename}.ipynb"
     target.parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, target)
