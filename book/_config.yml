@@ -18,6 +18,7 @@ repository:
 sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
+    - sphinx.ext.autosummary
     - sphinx.ext.mathjax
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
@@ -39,6 +40,7 @@ sphinx:
     add_module_names: true
     autodoc_member_order: bysource
     autodoc_typehints: none
+    autosummary_generate: false
     autodoc_preserve_defaults: true
     napoleon_google_docstring: false
     napoleon_use_ivar: true

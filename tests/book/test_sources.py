@@ -1,6 +1,8 @@
 """The book's sources cover the package, and every chapter has its parts."""
 
+import json
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,10 +11,15 @@ import nbrank
 
 BOOK = Path(__file__).parents[2] / "book"
 LISTED = re.findall(r"(?:file|root): (\S+)", (BOOK / "_toc.yml").read_text(encoding="utf-8"))
-TEACHING = "foundations location dispersion layouts power behrens_fisher dependent".split()
+FRONT_AND_BACK = {"index", "guide", "reference", "differences"}
 SURVEYS = {"behrens_fisher/choosing", "behrens_fisher/replication"}
-CHAPTERS = [page for page in LISTED if page.split("/")[0] in TEACHING and page not in SURVEYS]
-TESTS = [name for name in nbrank.__all__ if name.endswith("_test")]
+CHAPTERS = [p for p in LISTED if p.split("/")[0] not in FRONT_AND_BACK and p not in SURVEYS]
+REPORT = json.loads((BOOK.parent / "validation" / "report.json").read_text(encoding="utf-8"))
+REFERENCES = {row["procedure"]: row["references"] for row in REPORT["procedures"]}
+INSTALLED = {
+    *sys.stdlib_module_names,
+    *["IPython", "matplotlib", "nbrank", "numpy", "pandas", "scipy"],
+}
 
 
 def source(page):
@@ -30,9 +37,28 @@ def test_every_public_name_has_a_reference_entry():
     assert set(nbrank.__all__) - documented == set()
 
 
-@pytest.mark.parametrize("page", ["guide/which-test", "reference/papers"])
-def test_every_test_is_signposted(page):
-    assert set(TESTS) - set(re.findall(r"nbrank\.(\w+)", source(page))) == set()
+@pytest.mark.parametrize("page", ["guide/which-test", "reference/index", "reference/papers"])
+def test_every_procedure_is_signposted(page):
+    assert set(REFERENCES) - set(re.findall(r"nbrank\.(\w+)", source(page))) == set()
+
+
+def test_map_of_the_papers_names_only_checks_that_were_made():
+    rows = [line for line in source("reference/papers").splitlines() if "](../" in line]
+    rows = [row.strip("| ").split(" | ") for row in rows if row.startswith("|")]
+    assert len(rows) >= len(REFERENCES)
+    for *_, call, _, claimed in rows:
+        if named := re.findall(r"\{func\}`~nbrank\.(\w+)", call):  # else the row above's function
+            made = {re.split("::| ", check)[-1] for name in named for check in REFERENCES[name]}
+        assert set(claimed.replace("`", "").split(", ")) <= made, call
+
+
+@pytest.mark.parametrize("page", LISTED)
+def test_code_needs_nothing_from_the_repository(page):
+    code = "\n".join(re.findall(r"^```\{code-cell\}.*?^```$", source(page), re.M | re.S))
+    code = code.replace("from stored_results import stored\n", "")
+    assert set(re.findall(r"^\s*(?:from|import) (\w+)", code, re.M)) <= INSTALLED
+    # A download carries the stored results that are named in full.
+    assert re.findall(r"\bstored\((?!\s*\"[^\"]+\"\s*\)).*", code) == []
 
 
 @pytest.mark.parametrize("page", CHAPTERS)
