@@ -12,6 +12,7 @@ import numpy as np
 
 from nbrank.inputs.containers import is_frame, is_missing, is_series, unwrap_frame, unwrap_series
 from nbrank.inputs.errors import InputError
+from nbrank.inputs.slips import check_category_order
 from nbrank.inputs.types import Bools, Data, Values
 
 _WHOLE_FLOATS = 2**53
@@ -114,6 +115,7 @@ def _from_series(series: Data, name: str) -> Numbers:
     categories = column.categories
     if not column.ordered or categories is None or _are_ascending_numbers(categories):
         return _from_array(column.values, name, column.absent)
+    check_category_order(categories, name)
     place = {category: float(i) for i, category in enumerate(categories, start=1)}
     places = np.array([place.get(value, math.nan) for value in column.values.tolist()])
     return Numbers(places, categories=categories)

@@ -11,6 +11,7 @@ from nbrank.inputs.errors import InputError
 from nbrank.inputs.factors import Factor
 from nbrank.inputs.reading import Reading
 from nbrank.inputs.samples import Samples
+from nbrank.inputs.slips import check_alignment, check_not_row_numbers
 from nbrank.inputs.types import Bools, Data, Ints, Values
 
 MAX_CELLS = 10**8
@@ -182,6 +183,7 @@ def _from_table(table: Data, name: str) -> _Long:
         if columns.values.ndim < 2:
             raise InputError(f"{name} must map each treatment to its values, one for each block.")
         labels = tuple(map(str, table))
+        check_alignment(dict(zip(labels, table.values(), strict=True)))
         numbers = columns._replace(values=columns.values.swapaxes(0, 1), columns=labels)
     else:
         try:
@@ -190,6 +192,8 @@ def _from_table(table: Data, name: str) -> _Long:
             if not (_is_nested(table) and all(map(_is_nested, table))):
                 raise
             return _from_ragged(table, name)
+    if numbers.columns:
+        check_not_row_numbers(numbers.values, numbers.columns)
     shape = numbers.values.shape
     if len(shape) not in (2, 3):
         raise InputError(

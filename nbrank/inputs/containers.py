@@ -1,6 +1,8 @@
 """Columns and frames of pandas, polars, Arrow and others, as plain arrays."""
 
 import sys
+from collections import Counter
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -34,6 +36,8 @@ def is_series(data: Data) -> bool:
         return False
     import narwhals.stable.v2 as nw
 
+    if _is_pandas(data, "DataFrame") or _is_arrow_table(data):
+        return False
     return isinstance(nw.from_native(_boxed(data), series_only=True, pass_through=True), nw.Series)
 
 
@@ -43,7 +47,7 @@ def is_frame(data: Data) -> bool:
         return False
     import narwhals.stable.v2 as nw
 
-    if _is_pandas(data, "DataFrame"):
+    if _is_pandas(data, "DataFrame") or _is_arrow_table(data):
         return True
     return isinstance(nw.from_native(data, pass_through=True), nw.DataFrame | nw.LazyFrame)
 
@@ -52,9 +56,10 @@ def unwrap_frame(data: Data) -> dict[str, Data]:
     """A frame's columns by name."""
     import narwhals.stable.v2 as nw
 
-    if _is_pandas(data, "DataFrame") and not data.columns.is_unique:
-        repeated = data.columns[data.columns.duplicated()][0]
-        raise InputError(f"The data frame has several columns named {repeated!r}; rename them.")
+    if _is_arrow_table(data):
+        return dict(zip(_distinct(data.column_names), data.columns, strict=True))
+    if _is_pandas(data, "DataFrame"):
+        _distinct(data.columns)
     frame = nw.from_native(data)
     if isinstance(frame, nw.LazyFrame):
         frame = frame.collect()
@@ -82,11 +87,31 @@ def unwrap_series(data: Data) -> Unwrapped:
     return Unwrapped(values, absent)
 
 
-def same_rows_in_other_order(x: Data, y: Data) -> bool:
-    """Whether two pandas objects label the same rows, but list them differently."""
+def rows_disagree(x: Data, y: Data) -> bool:
+    """Whether two equally long pandas objects hold some row label at different positions."""
     if not (_is_pandas(x, "Series", "DataFrame") and _is_pandas(y, "Series", "DataFrame")):
         return False
-    return not x.index.equals(y.index) and set(x.index) == set(y.index)
+    if len(x) != len(y) or x.index.equals(y.index):
+        return False
+    others = set(y.index)
+    return any(a in others and not _same(a, b) for a, b in zip(x.index, y.index, strict=True))
+
+
+def _same(a: object, b: object) -> bool:
+    return a in {b}  # unlike ==, this gives True or False for pandas' NA
+
+
+def _distinct(columns: Iterable[object]) -> list[str]:
+    names = [str(column) for column in columns]
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"The data frame has several columns named {name!r}; rename them.")
+    return names
+
+
+def _is_arrow_table(data: Data) -> bool:
+    arrow = sys.modules.get("pyarrow")
+    return arrow is not None and isinstance(data, arrow.Table | arrow.RecordBatch)
 
 
 def _is_plain(data: Data) -> bool:

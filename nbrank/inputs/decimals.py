@@ -19,6 +19,7 @@ Number = float | int | Fraction
 _DIGITS = 15  # every decimal this short survives the trip through a float
 _EXACT_POWERS = 22  # the last power of ten that a float holds exactly
 _LARGEST_SAFE = 2.0**1018  # sums of a few such values cannot overflow
+_SPARSE = 2.0**53  # from here on, floats skip whole numbers
 _SLOW_PATH_SIZE = 20_000
 
 
@@ -156,6 +157,19 @@ def round_to(values: Values, places: int) -> Values:
         return np.where(abs(values) * 10.0**places < 2.0**52, np.round(values, places), values)
 
 
+def blurred_grid(values: Values) -> int | None:
+    """The places of a decimal grid that the values miss only by the round-off of a subtraction."""
+    finite = values[np.isfinite(values)] if values.dtype != object else np.zeros(0)
+    largest = float(abs(finite).max(initial=0))
+    for places in range(_EXACT_POWERS + 1):
+        if not 0 < largest < 10.0 ** (7 - places):
+            break
+        error = abs(finite - np.round(finite, places))
+        if error.max() <= 1e-10 * largest:
+            return places if error.any() and not _is_short(finite.item(error.argmax())) else None
+    return None
+
+
 def short_decimals(values: Floats, narrow: np.dtype[Any]) -> Floats:
     """For values that came as narrow floats: the short decimal that each stands for, or NaN."""
     with np.errstate(all="ignore"):
@@ -191,18 +205,25 @@ def _on_grid(samples: Sequence[Values], places: int, shift: float) -> Units:
     return Units(values, shift, 10**places, places)
 
 
-def _as_typed(value: Number) -> Fraction | float:
+def _is_short(value: float) -> bool:
+    return len(Decimal(repr(value)).normalize().as_tuple().digits) <= _DIGITS
+
+
+def _as_typed(value: Number, typed_below: float) -> Fraction | float:
     if not isinstance(value, float):
         return Fraction(value)
     if math.isinf(value):
         return value
-    short = len(Decimal(repr(value)).normalize().as_tuple().digits) <= _DIGITS
-    return Fraction(repr(value)) if short else Fraction(value)
+    typed = abs(value) < typed_below and _is_short(value)
+    return Fraction(repr(value)) if typed else Fraction(value)
 
 
 def _whole_units(samples: Sequence[Values], shift: Number) -> Units:
-    typed = [[_as_typed(value) for value in sample.tolist()] for sample in samples]
-    typed.append([_as_typed(shift)])
+    rows = [*(sample.tolist() for sample in samples), [shift]]
+    # Among large floats, all are read as decimals or none: a few are short by chance.
+    large = (v for row in rows for v in row if isinstance(v, float) and abs(v) >= _SPARSE)
+    typed_below = math.inf if all(map(_is_short, large)) else _SPARSE
+    typed = [[_as_typed(value, typed_below) for value in row] for row in rows]
     scale = math.lcm(
         *{v.denominator for sample in typed for v in sample if isinstance(v, Fraction)}
     )

@@ -1,6 +1,7 @@
 """Columns of labels: their levels, and the order of those levels."""
 
 import numbers
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from nbrank.inputs.containers import is_missing, is_series, unwrap_series
-from nbrank.inputs.errors import InputError, warn
+from nbrank.inputs.errors import InputError
+from nbrank.inputs.slips import check_category_order, check_labels
 from nbrank.inputs.types import Data, Ints
 
 MISSING = -1
@@ -40,6 +42,12 @@ class Factor:
     def labels(self) -> tuple[str, ...]:
         """The levels as text."""
         return tuple(str(level) for level in self.levels)
+
+    @property
+    def prefix(self) -> str | None:
+        """The column's name, if the levels are bare numbers that say nothing without it."""
+        bare = all(isinstance(level, numbers.Number | np.bool_) for level in self.levels)
+        return self.name if bare else None
 
     def reordered(self, order: Data, *, subset: bool = False) -> "Factor":
         """With the levels in the user's order, which may leave some out if `subset`."""
@@ -89,7 +97,9 @@ def read_factor(column: Data, name: str, declared: Sequence[Any] | None = None) 
         levels, ordered = _sorted(present), False
     if all(isinstance(level, numbers.Number) or _is_date(level) for level in levels):
         ordered = ordered or levels == _sorted(present)
-    _warn_of_twins(levels, name)
+    check_labels(levels, name)
+    if ordered:
+        check_category_order(levels, f"The column {name!r}")
     place: dict[Any, int] = {level: code for code, level in enumerate(levels)}
     codes = np.array([place.get(item, MISSING) for item in items], dtype=np.int64)
     return Factor(name, codes, tuple(levels), ordered)
@@ -127,19 +137,10 @@ def _is_date(level: object) -> bool:
 
 
 def _sorted(labels: set[Any]) -> list[Any]:
+    if all(isinstance(label, str) for label in labels):
+        # How an accent is encoded must not decide which group is first.
+        return sorted(labels, key=lambda label: (unicodedata.normalize("NFC", label), label))
     try:
         return sorted(labels)
     except TypeError:
         return sorted(labels, key=lambda label: (str(label), type(label).__name__))
-
-
-def _warn_of_twins(levels: Sequence[Any], name: str) -> None:
-    seen: dict[str, Any] = {}
-    for level in levels:
-        twin = seen.setdefault(" ".join(str(level).split()).casefold(), level)
-        if twin is not level:
-            warn(
-                f"The column {name!r} has the labels {twin!r} and {level!r}, which differ only in "
-                "case, spacing or type. They count as different; merge them if they are one."
-            )
-            return

@@ -1,6 +1,6 @@
 """The columns that a formula names, taken from any data frame or mapping."""
 
-import unicodedata
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -11,6 +11,7 @@ from nbrank.inputs.containers import is_frame, unwrap_frame
 from nbrank.inputs.errors import InputError
 from nbrank.inputs.factors import MISSING, Factor, cells, listing, read_factor
 from nbrank.inputs.formula import Formula, parse_formula
+from nbrank.inputs.slips import as_seen, check_alignment
 from nbrank.inputs.types import Bools, Data
 
 
@@ -30,27 +31,36 @@ class Frame:
             )
         levels = getattr(data, "levels", None) if isinstance(data, Mapping) else None
         self._levels = levels if isinstance(levels, Mapping) else {}
+        self._index_names = getattr(getattr(data, "index", None), "names", ())
 
     def __contains__(self, name: str) -> bool:
         return name in self._columns
 
     def column(self, name: str) -> Data:
-        """The named column. An accent matches however it is encoded; a near miss is suggested."""
+        """The named column, or the only one whose name looks the same when printed."""
         if name in self._columns:
             return self._columns[name]
-        spellings = {unicodedata.normalize("NFC", key): key for key in self._columns}
-        if key := spellings.get(unicodedata.normalize("NFC", name)):
-            return self._columns[key]
+        alike = [key for key in self._columns if as_seen(key) == as_seen(name)]
+        if len(alike) == 1:
+            return self._columns[alike[0]]
+        raise InputError(
+            f"data has no column {name!r}. {self._hint(name)}Its columns are "
+            f"{listing(list(self._columns))}."
+        )
+
+    def _hint(self, name: str) -> str:
         from difflib import get_close_matches
 
-        folded = {key.strip().casefold(): key for key in self._columns}
+        if name in self._index_names:
+            return "That is the name of its index; pass data.reset_index(). "
+        if len(self._columns) == 1 and name in re.split(r"\s*[;,\t|]\s*", *self._columns):
+            return "The file seems to have been read with the wrong separator. "
+        folded = {as_seen(key).casefold(): key for key in self._columns}
         nearest = get_close_matches(name.casefold(), folded, n=1)
         hint = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
-        if any(sign in name for sign in "(+*:"):
+        if re.search(r"\w\(|[+*:]", name):
             hint += "A formula is never evaluated, so compute such a column first. "
-        raise InputError(
-            f"data has no column {name!r}. {hint}Its columns are {listing(list(self._columns))}."
-        )
+        return hint
 
     def numbers(self, name: str) -> Numbers:
         """The named column as numbers."""
@@ -124,5 +134,8 @@ def read_rows(text: str, data: Data) -> Rows:
                 f"The column {factor.name!r} has {len(factor.codes):,} rows and "
                 f"{formula.response!r} has {len(response.values):,}; they must be equally long."
             )
+    if len(response.values) == 0:
+        raise InputError("data has no rows; check how it was read or filtered.")
+    check_alignment({name: frame.column(name) for name in formula if name is not None})
     suspects = missing(response.values) & (group is not None and group.codes == MISSING)
     return Rows(formula, response, group, block, frame.empty_rows(suspects))

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nbrank.inputs.arrays import Numbers, missing, position, read_numbers
-from nbrank.inputs.containers import same_rows_in_other_order
 from nbrank.inputs.decimals import check_decimals, round_to, short_decimals
-from nbrank.inputs.errors import InputError, warn
+from nbrank.inputs.errors import InputError
 from nbrank.inputs.factors import Factor, find_labels, listing
 from nbrank.inputs.formula import parse_formula
 from nbrank.inputs.frames import Frame, Rows, read_rows
 from nbrank.inputs.options import check_choice, check_integer
 from nbrank.inputs.samples import Batch, Samples
+from nbrank.inputs.slips import check_alignment, check_not_codes
 from nbrank.inputs.types import Data, Decimals, NanPolicy, Values
 
 NAN_POLICIES: tuple[NanPolicy, ...] = ("raise", "omit", "propagate")
@@ -54,15 +54,11 @@ class Reading:
             return self._matched(rows, self._two_levels(rows.group), rows.block)
         if isinstance(y, int | float | np.number):
             raise InputError(f"y must be the second of two samples; to test a value, pass mu={y}.")
-        if same_rows_in_other_order(x, y):
-            warn("x and y are paired by position, but their indexes are in different orders.")
         return self._separate({"x": x} if y is None else {"x": x, "y": y}, paired=y is not None)
 
     def two(self, x: Data, y: Data) -> Batch:
         """Two independent samples, or ``"y ~ group"`` with two groups."""
         if y is not None:
-            if isinstance(x, str) and isinstance(y, str) and self.data is not None:
-                Frame(self.data).refuse_groups_as_sample(x, y)
             return self._separate({"x": x, "y": y})
         if not self.is_formula(x):
             raise InputError("y is missing; pass two samples, or 'response ~ group' with data=.")
@@ -141,16 +137,31 @@ class Reading:
         if self.order is not None:
             raise InputError("order= sorts the groups of a formula; pass the samples in order.")
         if self.data is None:
+            labels = tuple(samples)
             numbers = [read_numbers(sample, name) for name, sample in samples.items()]
-            return self.batch(numbers, Samples((), tuple(samples), paired=paired))
-        if not all(isinstance(name, str) for name in samples.values()):
+        else:
+            labels = tuple(samples.values())
+            samples, numbers = self._named_columns(labels, paired=paired)
+        if paired:
+            check_alignment(samples)
+        elif len(numbers) == 2:
+            check_not_codes(numbers[0].values, numbers[1].values, labels)
+        return self.batch(numbers, Samples((), labels, paired=paired))
+
+    def _named_columns(
+        self, names: tuple[Data, ...], *, paired: bool
+    ) -> tuple[dict[str, Data], list[Numbers]]:
+        """The columns as they are held, and as numbers without the empty rows."""
+        if not all(isinstance(name, str) for name in names):
             raise InputError("With data=, pass a formula or column names, not the values.")
         frame = Frame(self.data)
-        numbers = [frame.numbers(name) for name in samples.values()]
+        if len(names) == 2 and not paired:
+            frame.refuse_groups_as_sample(*names)
+        numbers = [frame.numbers(name) for name in names]
         filled = ~frame.empty_rows(missing(numbers[0].values))
         if not filled.all() and all(len(part.values) == len(filled) for part in numbers):
             numbers = [part._replace(values=part.values[filled]) for part in numbers]
-        return self.batch(numbers, Samples((), tuple(samples.values()), paired=paired))
+        return {name: frame.column(name) for name in names}, numbers
 
     def _one_way(self, formula: str) -> tuple[Rows, Factor]:
         rows = self.rows(formula)
@@ -174,7 +185,8 @@ class Reading:
         by_group = np.argsort(group.codes, kind="stable")
         starts = np.searchsorted(group.codes[by_group], np.arange(len(group.levels)))
         parts = np.split(rows.response.values[by_group], starts)[1:]
-        about = Samples((), group.labels, rows.formula.response, ordered=group.ordered)
+        response = rows.formula.response
+        about = Samples((), group.labels, response, ordered=group.ordered, prefix=group.prefix)
         numbers = [rows.response._replace(values=part) for part in parts]
         return replace(self, axis=0).batch(numbers, about, int(rows.unlabelled.sum()))
 
@@ -194,7 +206,7 @@ class Reading:
             )
         table = np.full(counts.shape, np.nan, dtype=rows.response.values.dtype)
         table[cell] = rows.response.values[used]
-        about = Samples((), time.labels, rows.formula.response, paired=True)
+        about = Samples((), time.labels, rows.formula.response, paired=True, prefix=time.prefix)
         numbers = [rows.response._replace(values=values[seen]) for values in table]
         return replace(self, axis=0).batch(numbers, about, int(rows.unlabelled.sum()))
 

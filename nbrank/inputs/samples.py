@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -33,6 +34,8 @@ class Samples:
         Whether values were missing under ``nan_policy="propagate"``, so that there is no result.
     categories : tuple of str or None
         The ordered categories, if the values are their positions from 1.
+    prefix : str or None
+        The name of the column of labels, if the labels are bare numbers.
     """
 
     values: tuple[Values, ...]
@@ -43,6 +46,14 @@ class Samples:
     dropped: int = 0
     propagated: bool = False
     categories: tuple[str, ...] | None = None
+    prefix: str | None = None
+
+    def named(self) -> Self:
+        """With labels that can stand in a sentence: "dose 2 exceeds dose 1", not "2 exceeds 1"."""
+        if self.prefix is None:
+            return self
+        labels = tuple(f"{self.prefix} {label}" for label in self.labels)
+        return replace(self, labels=labels, prefix=None)
 
     @property
     def sizes(self) -> tuple[int, ...]:
