@@ -51,6 +51,7 @@ def pose_studentized(
         estimator=Superiority(sums, variance, limit),
         estimand="probability of superiority of {} over {}".format(*samples.labels),
         effects=partial(superiority_effects, ranking, m),
+        null_value=0.5,
         degenerate=ALL_TIED if len(ranking.counts) == 1 else None,
         notes=(SEPARATED,) if separated else (),
     )

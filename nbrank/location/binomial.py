@@ -122,6 +122,7 @@ def binomial_test(
         options,
         estimator=Proportion(k, n),
         estimand=f"share of successes in {n:,} trials",
+        null_value=p,
         notes=("The p-value is randomized.",) if randomized else (),
     )
     return run_test(BINOMIAL, Batch.of(Samples((), ())), lambda _: problem, inference)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from nbrank.estimators.ranks import rank_together
+from nbrank.estimators.ranks import group_midranks, rank_together
 from nbrank.estimators.shift import Shift
 from nbrank.estimators.superiority import superiority_effects
 from nbrank.inputs.decimals import Number, check_shift, exact_units, subtract
@@ -144,7 +144,8 @@ def _pose(
     ranking = rank_together((x, y))
     rank_sum, least = float(ranking.ranks[:m].sum()), m * (m + 1) / 2
     u = rank_sum - least
-    model = SubsetSum(ranking.ranks, m, offset=-least, continuity=0.5 * continuity)
+    ascending = group_midranks(ranking.counts).repeat(ranking.counts)
+    model = SubsetSum(ascending, m, offset=-least, continuity=0.5 * continuity)
     return Problem(
         u,
         model,
@@ -158,5 +159,6 @@ def _pose(
         estimator=Shift(samples.values, decimals, continuity),
         estimand=f"Hodges–Lehmann shift of {samples.labels[0]} from {samples.labels[1]}",
         effects=partial(superiority_effects, ranking, m),
+        null_value=mu,
         degenerate=ALL_TIED if len(ranking.counts) == 1 else None,
     )

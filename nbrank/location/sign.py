@@ -139,6 +139,7 @@ def _pose(
         estimator=Median(samples.values, decimals, continuity),
         estimand=median,
         effects=partial(_positive_share, Proportion(positives, signs)),
+        null_value=mu,
         degenerate=None if signs else ALL_ZERO,
     )
 

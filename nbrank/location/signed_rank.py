@@ -177,6 +177,7 @@ def _pose(
         estimator=Pseudomedian(samples.values, decimals, continuity),
         estimand=f"Hodges–Lehmann centre of {name}",
         effects=partial(_rank_biserial, positive, negative),
+        null_value=mu,
         degenerate=None if len(signed) else ALL_ZERO,
     )
 

@@ -115,9 +115,10 @@ class ColumnResults(TestResult):
     @cached_property
     def estimate(self) -> Any:
         """Each column's estimate, or None if the test has none."""
-        if any(result.estimate is None for result in self):
-            return None
-        return self._array([result.estimate if result._problem else None for result in self])
+        estimates = [result.estimate if result._problem else None for result in self]
+        if any(estimate is not None for estimate in estimates):
+            return self._array(estimates)
+        return None if self._tested else self._array([math.nan] * len(self))
 
     @cached_property
     def effect_sizes(self) -> Mapping[str, EffectSize]:
@@ -149,7 +150,13 @@ class ColumnResults(TestResult):
 
     def _interval(self, level: float, method: str | None = None) -> ConfidenceInterval | None:
         intervals = [result._interval(level, method) for result in self]
-        return None if None in intervals else self._joined(intervals)
+        found = (one for one, result in zip(intervals, self, strict=True) if result._problem)
+        return self._joined(intervals) if any(found) or not self._tested else None
+
+    @property
+    def _tested(self) -> bool:
+        """Whether any column was tested, rather than left NaN for its missing values."""
+        return not np.isnan(self.pvalue).all()
 
     @property
     def _analysis(self) -> Analysis:
@@ -171,11 +178,22 @@ class ColumnResults(TestResult):
             ]
             for index in shown
         ]
+        data = f"{' and '.join(self.labels)} in {len(self):,} column(s)"
+        if gaps := int(self._batch.incomplete.sum()):
+            fate = "were not tested" if self._batch.propagate else "had them dropped"
+            data += f"; the {gaps:,} with missing values {fate}"
+        first = self._column(int(np.isnan(self.pvalue).argmin()))
         rows = [
-            ("Data", f"{' and '.join(self.labels)} in {len(self):,} column(s)"),
-            ("Alternative", self.alternative),
+            ("Data", data),
+            ("Alternative", first._problem.hypotheses[1] if first._problem else self.alternative),
             ("p-values", f"{self.method}, not adjusted for multiple testing"),
         ]
+        if first._problem:
+            rows += [
+                ("Note", note)
+                for note in first._problem.notes
+                if all(note in result._problem.notes for result in self if result._problem)
+            ]
         return Summary(
             capitalised(self._procedure.title),
             rows,

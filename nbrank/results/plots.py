@@ -37,7 +37,7 @@ def plot_test(result: TestResult) -> Figure:
         figure, null_axes = new_figure()
     else:
         figure, (data_axes, null_axes) = new_figure(1, 2, (9.0, 3.6))
-        samples = result._samples
+        samples = result._samples.named()
         values = [np.asarray(sample, dtype=np.float64) for sample in samples.values]
         picture(data_axes, [np.where(abs(v) < _DRAWABLE, v, np.nan) for v in values], samples)
         hidden = sum(int((abs(sample) >= _DRAWABLE).sum()) for sample in values)
@@ -108,8 +108,14 @@ _PICTURES = {
 
 def _draw_null(axes: Axes, result: TestResult, null: NullDistribution) -> None:
     observed = result.statistic
-    centres, heights, width = _bars(null)
+    atoms = null._atoms()
+    centres, heights, width = _bars(null, atoms)
     counted = _in_tail(centres, result, null, 1e-6 * width)
+    if _tail(result) == "two-sided" and atoms and np.isin(centres, atoms[0]).all():
+        # In a skewed distribution, the two-sided rule decides which values are as extreme.
+        rule = result._options["two_sided"]
+        pvalues = np.array([null._pvalue(value, "two-sided", rule).value for value in centres])
+        counted = pvalues <= result.pvalue * (1 + 1e-9)
     axes.bar(centres[~counted], heights[~counted], width, color="0.75")
     axes.bar(centres[counted], heights[counted], width, color="C3")
     symbol = result._procedure.symbol
@@ -124,9 +130,10 @@ def _draw_null(axes: Axes, result: TestResult, null: NullDistribution) -> None:
     axes.legend(loc="upper right", fontsize="small")
 
 
-def _bars(null: NullDistribution) -> tuple[Floats, Floats, float]:
+def _bars(
+    null: NullDistribution, atoms: tuple[Floats, Floats] | None
+) -> tuple[Floats, Floats, float]:
     """The centres, probabilities and width of bars that show a distribution."""
-    atoms = null._atoms()
     if atoms is None:
         if null.var() == 0:
             return np.array([null.mean()]), np.ones(1), 0.8
@@ -153,9 +160,13 @@ def _bars(null: NullDistribution) -> tuple[Floats, Floats, float]:
     return values[0] - step / 2 + width * (np.arange(len(heights)) + 0.5), heights, 0.9 * width
 
 
+def _tail(result: TestResult) -> str:
+    return (result._problem and result._problem.tail) or result.alternative
+
+
 def _in_tail(centres: Floats, result: TestResult, null: NullDistribution, slack: float) -> Bools:
     """The bars at least as extreme as the observed value."""
-    tail = (result._problem and result._problem.tail) or result.alternative
+    tail = _tail(result)
     if tail == "two-sided":
         beyond = abs(centres - null.mean()) - abs(result.statistic - null.mean())
     else:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from nbrank.estimators.base import EffectSize, Estimator
@@ -25,7 +26,7 @@ class Procedure:
         Bibliography keys.
     picture : str
         How `plot` shows the data: "groups" side by side, their "ecdf", the "differences" of one
-        or paired samples, a "series" in time order, or "none".
+        or paired samples, a "series" in time order, a line for each of the "blocks", or "none".
     """
 
     name: str
@@ -63,6 +64,11 @@ class Problem:
         Which values of the statistic are extreme, where that is not the alternative itself.
     notes : tuple of str
         Caveats to print with the result.
+    asymptotic_note : str, optional
+        A caveat that applies only if the p-value is asymptotic.
+    null_value : number, optional
+        What the null hypothesis says of the estimand, where the interval can disagree with the
+        test about it.
     """
 
     statistic: float
@@ -76,6 +82,8 @@ class Problem:
     degenerate: str | None = None
     tail: str | None = None
     notes: tuple[str, ...] = ()
+    asymptotic_note: str | None = None
+    null_value: float | Fraction | None = None
 
 
 class Details(Mapping[str, Any]):

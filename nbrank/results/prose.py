@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from nbrank.estimators.base import ConfidenceInterval, EffectSize
+from nbrank.inputs.decimals import blurred_grid, round_to
 from nbrank.inputs.samples import Samples
+from nbrank.null.base import LEVEL_SLACK
 from nbrank.results.summary import Summary, capitalised, number, percent, printable, probability
 
 if TYPE_CHECKING:
@@ -34,7 +38,7 @@ def summary(result: TestResult) -> Summary:
         ("Statistic", f"{procedure.symbol} = {number(result.statistic)}"),
         ("p-value", f"{probability(result.pvalue, result.log_pvalue)} ({_how(result)})"),
     ]
-    notes = [*problem.notes, problem.degenerate]
+    notes = [*caveats(result), _round_off(result)]
     if result.estimate is not None:
         rows.append(("Estimate", f"{_estimate(result, 6)} ({problem.estimand})"))
     if interval := result._usual_interval:
@@ -44,15 +48,13 @@ def summary(result: TestResult) -> Summary:
         if not interval.note and (attained := percent(interval.achieved_level)) != level:
             how += f"; attains {'at least ' if tied else ''}{attained}"
         rows.append((f"{level} interval", f"{_ends(interval, _digits(interval, 6))} ({how})"))
-        notes.append(interval.note)
-        if tied and problem.options.get("mu") in (interval.low, interval.high):
-            notes.append(_ON_AN_END)
+        notes.append(interval.note or _disagreement(result, interval))
     rows += [("Effect size", _effect(effect)) for effect in result.effect_sizes.values()]
     return Summary(title, rows + [("Note", note) for note in notes if note])
 
 
 def sentence(result: TestResult) -> str:
-    """The result as a paper would state it."""
+    """The result as a paper would state it, followed by its caveats."""
     procedure, problem = result._procedure, result._problem
     if problem is None:
         return _NOT_TESTED
@@ -66,16 +68,29 @@ def sentence(result: TestResult) -> str:
         text += f"; the {problem.estimand} was {_estimate(result, 4)}"
     if interval := result._usual_interval:
         ends = _ends(interval, _digits(interval, 4))
-        text += f" ({percent(interval.achieved_level)} confidence interval {ends})"
+        if interval.note and ends == "[-inf, inf]":
+            text += f" (no finite interval reaches {percent(interval.confidence_level)})"
+        else:
+            text += f" ({percent(interval.achieved_level)} confidence interval {ends})"
     if effect := result.effect_size:
         text += f"; {_effect(effect)}"
-    return printable(text + ".")
+    return printable(" ".join([text + ".", *caveats(result)]))
+
+
+def caveats(result: TestResult) -> list[str]:
+    """What a reader of the p-value must be told with it."""
+    problem = result._problem
+    if problem is None:
+        return []
+    limit = problem.asymptotic_note if result.method == "asymptotic" else None
+    return [note for note in (*problem.notes, problem.degenerate or limit) if note]
 
 
 def describe_data(samples: Samples) -> str:
     """Which sample is which, how large each is, and what was left out."""
     if not samples.values:
         return ""
+    samples = samples.named()
     if samples.paired:
         text = f"{' and '.join(samples.labels)} ({samples.sizes[0]:,} pairs)"
     else:
@@ -93,6 +108,45 @@ def describe_data(samples: Samples) -> str:
         what = "incomplete pair" if samples.paired else "missing value"
         text += f", with {samples.dropped:,} {what}{'s' * (samples.dropped > 1)} dropped"
     return text
+
+
+def _disagreement(result: TestResult, interval: ConfidenceInterval) -> str | None:
+    """Why the interval and the p-value seem to contradict each other, if they do."""
+    value = result._problem and result._problem.null_value
+    if value is None:
+        return None
+    held = interval.low <= float(value) <= interval.high
+    alpha = 1 - interval.confidence_level
+    if held != (result.pvalue <= alpha * LEVEL_SLACK):
+        return None
+    if float(value) in (interval.low, interval.high):
+        return _ON_AN_END
+    verb, side = ("holds", "is at most") if held else ("misses", "exceeds")
+    return (
+        f"The interval {verb} the null value although p {side} {alpha:.3g}. The two are found in "
+        "different ways, so they can disagree."
+    )
+
+
+def _round_off(result: TestResult) -> str | None:
+    """Advice for data in which arithmetic done beforehand has split some ties."""
+    samples, options = result._samples, result._problem.options if result._problem else {}
+    ranked = "ties" in result.details or "zeros" in result.details
+    if not (ranked and samples.values) or options.get("decimals", "auto") is None:
+        return None
+    pooled = np.concatenate(samples.values)
+    places = blurred_grid(pooled)
+    if places is None:
+        return None
+    if samples.paired or len(samples.values) == 1:  # signs and sizes are taken about mu
+        first, *other = samples.values
+        pooled = np.append(abs(first - sum(other) - float(options.get("mu", 0))), 0.0)
+    if len(np.unique(round_to(pooled, places + 3))) == len(np.unique(pooled)):
+        return None
+    return (
+        "Some values seem to differ by round-off alone, as 0.3 - 0.2 does from 0.1, and do not "
+        f"count as tied. If the data have {places} decimal place(s), pass decimals={places}."
+    )
 
 
 def _how(result: TestResult) -> str:

@@ -152,7 +152,7 @@ class TestResult(Summarised, Reproducible):
         }
 
     def report(self) -> str:
-        """Return a sentence for the results section of a paper. It gives no verdict."""
+        """Return a sentence for a paper, followed by any caveats. It gives no verdict."""
         return prose.sentence(self)
 
     def plot(self) -> Figure:

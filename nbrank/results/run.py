@@ -63,7 +63,7 @@ def pose_column(
 ) -> Problem | None:
     """One column's problem, or None if its missing values propagate. An error names the column."""
     try:
-        return None if samples.propagated else pose(samples)
+        return None if samples.propagated else pose(samples.named())
     except InputError as error:
         if not batch.shape:
             raise
