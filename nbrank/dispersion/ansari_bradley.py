@@ -19,6 +19,7 @@ from nbrank.inputs.types import (
     Alternative,
     Data,
     Decimals,
+    Floats,
     Method,
     NanPolicy,
     Seed,
@@ -35,6 +36,11 @@ ANSARI_BRADLEY = Procedure("ansari_bradley_test", "Ansari–Bradley test", "C", 
 
 _EQUAL_SCORES = (
     "All observations have the same score, so they say nothing of dispersion and p is 1."
+)
+_SHIFTED_Z = 2.576  # two-sided, 1%
+_SHIFTED = (
+    "The rank sums suggest that the samples differ in location, which this test can mistake for "
+    "a difference in dispersion, or which can hide one."
 )
 
 
@@ -60,7 +66,8 @@ def ansari_bradley_test(
     r"""Test whether one of two samples with a common median is the more dispersed.
 
     The null hypothesis is that `x` and `y` come from one distribution. If their medians differ,
-    the test can both miss a difference in spread and report one that is not there.
+    the test can both miss a difference in spread and report one that is not there. The result
+    carries a note if the standardised rank sum is beyond its two-sided 1% point.
 
     Parameters
     ----------
@@ -152,5 +159,13 @@ def _pose(samples: Samples, center: str | None, alternative: str, decimals: Deci
         options={"center": center, "decimals": decimals},
         degenerate=_EQUAL_SCORES if scores.min() == scores.max() else None,
         tail={"less": "greater", "greater": "less"}.get(alternative),
-        notes=(CENTRED,) if center else (),
+        notes=(CENTRED,) if center else _of_location(ranking.ranks, m),
     )
+
+
+def _of_location(ranks: Floats, m: int) -> tuple[str, ...]:
+    """A note if the rank sum casts doubt on the common median."""
+    total = len(ranks)
+    centred = ranks - (total + 1) / 2
+    variance = m * (total - m) / (total * (total - 1)) * float((centred**2).sum())
+    return (_SHIFTED,) if centred[:m].sum() ** 2 > _SHIFTED_Z**2 * variance else ()

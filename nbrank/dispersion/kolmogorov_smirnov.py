@@ -25,6 +25,8 @@ KOLMOGOROV_SMIRNOV = Procedure(
     picture="ecdf",
 )
 
+_IGNORES_TIES = "The asymptotic p-value ignores the ties, so it can be far too large."
+
 
 @shared_parameters
 def kolmogorov_smirnov_test(
@@ -84,7 +86,8 @@ def kolmogorov_smirnov_test(
     The exact p-value counts lattice paths, given the observed ties. At 10,000 + 10,000 it has ten
     significant digits, however small it is. ``"auto"`` uses it up to about 19,000 + 19,000, and
     the limit is about 240,000 + 240,000. The asymptotic p-value is Kolmogorov's, or
-    :math:`\exp(-2 D^2 mn/N)` for one side. It ignores ties, which makes it conservative.
+    :math:`\exp(-2 D^2 mn/N)` for one side. It ignores ties, which makes it conservative,
+    and the result then says so.
 
     References
     ----------
@@ -127,6 +130,7 @@ def _pose(samples: Samples, alternative: str) -> Problem:
         },
         degenerate=ALL_TIED if len(ranking.counts) == 1 else None,
         tail="greater",
+        asymptotic_note=_IGNORES_TIES if ranking.tied else None,
     )
 
 

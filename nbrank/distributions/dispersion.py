@@ -16,6 +16,9 @@ _LARGEST = 10**6
 def ansari_bradley(m: int, n: int) -> NullDistribution:
     """The distribution of the sum of the first sample's Ansari–Bradley scores.
 
+    The sum is *small* when that sample is the more dispersed, so the test of
+    ``alternative="greater"`` rejects from ``critical_value(alpha, "less")`` downward.
+
     Parameters
     ----------
     m, n : int

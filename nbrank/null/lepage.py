@@ -27,6 +27,8 @@ _SAME = 1e-10
 
 _MOST_CELLS = 2e7
 _MOST_ATOMS = 2e6
+_BINS = 30
+_PLOTTED = 15.0  # chi-square on two degrees of freedom lies beyond once in 1,800 times
 
 
 class Lepage(SplitModel):
@@ -250,4 +252,9 @@ class ExactLepage(NullDistribution):
 
     def _atoms(self) -> tuple[Floats, Floats] | None:
         size = sum(len(stratum.p) * len(stratum.q) for stratum in self._strata)
-        return self._table._atoms() if size <= _MOST_ATOMS else None
+        if size <= _MOST_ATOMS:
+            return self._table._atoms()
+        # Too many values to list, so the plot gets bins.
+        edges = np.linspace(0, _PLOTTED, _BINS + 1)
+        tails = [self._tail(edge, upper=True).value for edge in edges.tolist()]
+        return (edges[:-1] + edges[1:]) / 2, -np.diff(tails)

@@ -15,7 +15,7 @@ from nbrank.inputs.types import Floats
 from nbrank.r.analysis import Analysis
 from nbrank.results.prose import describe_data
 from nbrank.results.reproducible import Reproducible
-from nbrank.results.summary import Summarised, Summary, number, plain
+from nbrank.results.summary import Summarised, Summary, number, plain, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,6 +70,18 @@ class JackknifeResult(Summarised, Reproducible):
             **{name: plain(getattr(self, name)) for name in names},
             "confidence_interval": plain(self.confidence_interval()),
         }
+
+    def report(self) -> str:
+        """Return a sentence for the results section of a paper."""
+        if self._samples.propagated:
+            return 'Values are missing and nan_policy is "propagate", so nothing was computed.'
+        low, high = (number(end, 4) for end in self.confidence_interval())
+        return printable(
+            f"The statistic of {describe_data(self._samples)} was {number(self.statistic, 4)}; the "
+            f"jackknife gave a bias-corrected estimate of {number(self.estimate, 4)}, with "
+            f"standard error {number(self.standard_error, 4)} (approximate 95% confidence interval "
+            f"[{low}, {high}])."
+        )
 
     def plot(self) -> Figure:
         """Draw each observation's pseudo-value against the observation. Needs matplotlib."""

@@ -76,8 +76,18 @@ def test_centring_removes_location_and_is_labelled_approximate():
         moved.pvalue,
         "asymptotic",
     )
-    assert "approximate" in str(ansari_bradley_test(x, y, center="median", method="exact"))
+    counted = ansari_bradley_test(x, y, center="median", method="exact")
+    columns = ansari_bradley_test(np.c_[x, x], y, center="median", method="exact")
+    assert all("approximate" in text for text in (str(counted), counted.report(), str(columns)))
     assert "approximate" not in str(ansari_bradley_test(x, y))
+
+
+@pytest.mark.parametrize("shift", [0, 6, 7, 8, 9, 40])
+def test_a_shift_that_the_rank_sum_detects_is_noted(shift):
+    x, y = np.arange(10.0, 20) + shift + 0.5, np.arange(30.0)
+    shifted = abs(nbrank.rank_sum_test(x, y).details["z"]) > stats.norm.isf(0.005)
+    assert ("differ in location" in ansari_bradley_test(x, y).report()) == shifted
+    assert "differ in location" not in ansari_bradley_test(x, y, center="median").report()
 
 
 def test_centring_keeps_large_integers_apart():

@@ -61,6 +61,27 @@ def test_ten_thousand_tied_values_each_are_exact_beyond_underflow():
     )
 
 
+@pytest.mark.parametrize("moved", [60, 200])
+def test_ten_thousand_ratings_each_equal_a_count_of_tables_in_integers(moved):
+    n, rare = 10_000, 400
+    x = np.repeat([1, 2, 3], [rare // 2 + moved, n - rare, rare // 2 - moved])
+    paths = 0
+    ways = [math.comb(rare, i) for i in range(rare + 1)]
+    middle = [math.comb(2 * n - 2 * rare, n)]
+    for k in range(n, n - 2 * rare, -1):
+        middle.append(middle[-1] * k // (2 * n - 2 * rare - k + 1))
+    # The first sample holds i of the lowest ratings and j of the highest.
+    far = [abs(2 * i - rare) >= 2 * moved for i in range(rare + 1)]
+    for taken, between in enumerate(middle):
+        places = range(max(taken - rare, 0), min(taken, rare) + 1)
+        paths += between * sum(
+            ways[i] * ways[taken - i] for i in places if far[i] or far[taken - i]
+        )
+    result = kolmogorov_smirnov_test(x, 4 - x)
+    wanted = math.log(paths) - math.log(math.comb(2 * n, n))
+    assert (result.method, result.log_pvalue) == ("exact", pytest.approx(wanted, abs=1e-10, rel=0))
+
+
 @pytest.mark.parametrize("alternative", list(MIRROR))
 def test_simulation_allows_for_ties_and_the_limit_is_conservative(alternative):
     x, y = np.repeat([0, 1, 2], [30, 5, 5]), np.repeat([0, 1, 2], [20, 3, 2])
@@ -71,6 +92,7 @@ def test_simulation_allows_for_ties_and_the_limit_is_conservative(alternative):
     )
     assert abs(drawn.pvalue - exact.pvalue) < 4 * drawn.pvalue_se
     assert limit.pvalue > exact.pvalue
+    assert ["ignores the ties" in r.report() for r in (exact, drawn, limit)] == [False, False, True]
 
 
 def test_constant_data_give_one_and_a_warning():

@@ -49,6 +49,7 @@ def test_missing_values_follow_the_policy():
     assert jackknife(np.std, gappy, nan_policy="omit").estimate == jackknife(np.std, X).estimate
     unknown = jackknife(np.std, gappy, nan_policy="propagate")
     assert math.isnan(unknown.estimate)
+    assert "nothing was computed" in unknown.report()
     with pytest.raises(nbrank.InputError, match="nan_policy"):
         unknown.to_r()
 
@@ -61,6 +62,7 @@ def test_a_statistic_that_never_moves_warns():
 def test_the_result_prints_saves_and_plots():
     result = jackknife(np.var, X)
     assert f"{result.estimate:.6g} (corrected for bias)" in str(result)
+    assert f"estimate of {result.estimate:.4g}, with standard error" in result.report()
     assert json.loads(json.dumps(result.to_dict()))["pseudovalues"] == result.pseudovalues.tolist()
     assert "cannot call a Python function" in jackknife(max, X).to_r()
     figure = result.plot()

@@ -67,6 +67,15 @@ def test_constant_data_give_one_and_a_warning(method):
         assert lepage_test([3, 3], [3, 3, 3], method=method).pvalue == 1
 
 
+def test_a_plot_of_too_many_values_gets_bins():
+    null = nbrank.distributions.lepage(40, 40)
+    centres, chances = null._atoms()
+    edges = (centres[1:] + centres[:-1]) / 2
+    np.testing.assert_allclose(chances.cumsum()[:-1], null.cdf(edges) - null.pmf(edges))
+    assert len(centres) < 100
+    assert chances.sum() > 0.999
+
+
 def test_exact_past_the_limit_is_refused():
     with pytest.raises(nbrank.InputError, match="monte-carlo"):
         lepage_test(np.arange(600), np.arange(600) + 0.5, method="exact")
