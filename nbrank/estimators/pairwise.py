@@ -17,7 +17,9 @@ from nbrank.inputs.arrays import infinite
 from nbrank.inputs.types import Bools, Ints, Values
 
 _LISTED = 1 << 15
+_LISTED_A_ROW = 3
 _PROBES = 1 << 13
+_MARGIN = 16
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -101,16 +103,17 @@ class Pairs:
             widths = stop - start
             reach = widths.cumsum()
             left, skipped = int(reach[-1]), int(start.sum()) - before
-            if left <= _LISTED:
+            if left <= _LISTED + _LISTED_A_ROW * len(rows):
                 row = np.repeat(rows, widths)
                 return skipped, self.a[row] + self.b[np.arange(left) + (stop - reach)[row]]
-            # One probe in each of many equal strata, at offsets that do not repeat.
-            strata = np.arange(_PROBES)
-            picks = ((strata + strata * _GOLDEN % 1) * (left / _PROBES)).astype(np.int64)
-            row = reach.searchsorted(picks, "right")
-            probes = np.sort(self.a[row] + self.b[picks + (stop - reach)[row]])
-            expected, margin = (place - skipped) / left * _PROBES, math.sqrt(_PROBES)
-            for offset in (-margin, margin):
+            # One probe in each of many equal strata, at golden-ratio steps across the rows. So even
+            # a spread errs by far less than a random sample would, and allows a narrow margin.
+            strata = np.arange(0.5, _PROBES)
+            row = reach.searchsorted((strata * (left / _PROBES)).astype(np.int64), "right")
+            across = (strata * _GOLDEN % 1 * widths[row]).astype(np.int64)
+            probes = np.sort(self.a[row] + self.b[start[row] + across])
+            expected = (place - skipped) / left * _PROBES
+            for offset in (-_MARGIN, _MARGIN):
                 pivot = probes[min(max(int(expected + offset), 0), _PROBES - 1)]
                 # Try first the cut that is likely to settle which side the wanted sum is on.
                 for strict in (offset > 0, offset < 0):

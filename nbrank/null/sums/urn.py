@@ -108,9 +108,9 @@ class Lattice:
 
 def sorted_scores(scores: Floats) -> Floats:
     """A sorted copy, of scores whose sums of squares a float can hold."""
-    ascending = np.array(scores, dtype=np.float64)
-    ascending.sort()
-    ascending += 0.0  # -0.0 becomes 0.0, so that equal scores have equal bytes
+    ascending = np.add(scores, 0.0, dtype=np.float64)  # -0.0 becomes 0.0: equal scores, equal bytes
+    if len(ascending) < 1000 or not (ascending[:-1] <= ascending[1:]).all():
+        ascending.sort()
     largest = max(abs(ascending[-1]), abs(ascending[0])) if len(ascending) else 0.0
     if not (largest == 0 or 1e-130 < largest < 1e130):
         raise InputError(
