@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from nbrank.behrens_fisher.arithmetic import Addable, addable
+from nbrank.behrens_fisher.caveats import few_observations
 from nbrank.behrens_fisher.inversion import accepted_shifts
 from nbrank.estimators.base import ConfidenceInterval, Estimator
 from nbrank.estimators.pairwise import Pairs
@@ -31,6 +32,14 @@ BABU_PADMANABHAN = Procedure("babu_padmanabhan_test", "Babu–Padmanabhan test",
 
 MAX_SIZE = 100_000
 ALL_EQUAL = "All observations are equal, so their ranks say nothing and p is 1."
+LIBERAL = {
+    "I": 'Procedure I rejects too often if the scales differ; procedure="realigned" mends that.',
+    "II": 'Procedure II rejects too often, above all in small samples; use procedure="realigned".',
+}
+COARSE = (
+    "Many values of {} equal its median. The test assumes continuous data, and can otherwise "
+    "reject too often; brunner_munzel_test allows any ties."
+)
 
 
 @shared_parameters
@@ -65,9 +74,9 @@ def babu_padmanabhan_test(
         whose distances from the medians differ by a factor of more than 1e60.
     procedure : {"realigned", "I", "II"}, default "realigned"
         The bootstrap. ``"I"`` is the paper's first, which treats the medians as known and rejects
-        too often for skewed data of unequal scales. ``"realigned"`` estimates the medians again in
-        each resample. ``"II"`` also adds the observed medians back, and centres the resampled
-        statistic at the observed one.
+        too often if the scales differ. ``"realigned"`` estimates the medians again in each
+        resample. ``"II"`` also adds the observed medians back, and centres the resampled
+        statistic at the observed one; it rejects too often even at equal scales.
     scale : {"sd", "trimmed", "mad", "hodges-lehmann"}, default "sd"
         The standard deviation; that of the values left when a tenth (rounded down) is cut from
         each end; the median distance from the median; or the median of all ratios of such
@@ -112,11 +121,12 @@ def babu_padmanabhan_test(
 
     Ties count one half, and rescaled values that agree to 11 digits are tied. A resample whose
     ratio of scales is zero, infinite or undefined keeps the observed ratio. The level is
-    approximate, and too high if a small sample has the larger scale.
+    approximate. It is too high if a small sample has the larger scale, and can be if many values
+    equal a sample's median. The result prints a note on such ties, and on a sample of under 10.
 
     References
     ----------
-    Babu and Padmanabhan (2002), Re-sampling methods for the non-parametric Behrens–Fisher problem.
+    Babu and Padmanabhan (2002), Resampling methods for the nonparametric Behrens–Fisher problem.
 
     Examples
     --------
@@ -185,10 +195,22 @@ def _pose(
         estimator=_Medians(
             numbers, sums, expected, null if invertible else None, inference.two_sided
         ),
-        estimand=f"median of {first} less that of {second}",
+        estimand=f"median of {first} minus that of {second}",
         effects=partial(superiority_effects, ranking, m),
         degenerate=ALL_EQUAL if degenerate else None,
+        notes=() if degenerate else _caveats(samples, numbers, procedure),
     )
+
+
+def _caveats(samples: Samples, numbers: Addable, procedure: Scheme) -> tuple[str, ...]:
+    notes = [*few_observations(samples)]
+    if procedure in LIBERAL:
+        notes.append(LIBERAL[procedure])
+    for label, values in zip(samples.labels, numbers.values, strict=True):
+        tied = np.count_nonzero(values == sorted_median(np.sort(values)))
+        if tied > max(2, len(values) / 10):
+            return *notes, COARSE.format(label)
+    return tuple(notes)
 
 
 @dataclass(frozen=True, eq=False)

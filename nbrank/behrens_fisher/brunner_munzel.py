@@ -22,7 +22,9 @@ from nbrank.results.problem import Procedure
 from nbrank.results.result import TestResult
 from nbrank.results.run import Inference, run_test
 
-BRUNNER_MUNZEL = Procedure("brunner_munzel_test", "Brunner–Munzel test", "T", ("brunner2000",))
+BRUNNER_MUNZEL = Procedure(
+    "brunner_munzel_test", "Brunner–Munzel test", "T", ("brunner2000", "neubert2007")
+)
 
 
 @shared_parameters
@@ -102,6 +104,8 @@ def brunner_munzel_test(
     References
     ----------
     Brunner and Munzel (2000), Biometrical Journal 42, 17–25.
+
+    Neubert and Brunner (2007), Computational Statistics and Data Analysis 51, 5192–5204.
 
     Examples
     --------

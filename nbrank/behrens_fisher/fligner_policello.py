@@ -99,7 +99,7 @@ def fligner_policello_test(
 
     References
     ----------
-    Fligner and Policello (1981), Journal of the American Statistical Association 76.
+    Fligner and Policello (1981), Journal of the American Statistical Association 76, 162–167.
 
     Examples
     --------

@@ -11,9 +11,9 @@ from nbrank.behrens_fisher.arithmetic import addable
 from nbrank.behrens_fisher.pseudomedian import (
     ALL_EQUAL,
     MAX_SIZE,
-    STRICT_ZEROS,
     ZERO_RULES,
     all_equal,
+    caveats,
 )
 from nbrank.estimators.base import Estimator
 from nbrank.estimators.pseudomedian import signed_ranks
@@ -112,6 +112,8 @@ def pseudomedian_many_to_one_test(
     Steland, Padmanabhan and Akram (2011), Resampling methods for the nonparametric and
     generalized Behrens–Fisher problems, section 4.
 
+    Westfall and Young (1993), Resampling-Based Multiple Testing.
+
     Examples
     --------
     >>> import nbrank
@@ -198,13 +200,13 @@ def _pose(samples: Samples, zeros: str, resampling: Resampling, decimals: Decima
     observed = np.abs(statistics)
     null, chunks = SharedControlBootstrap(bootstraps).simulated(resampling)
     pvalues, adjusted = step_down(observed, chunks)
-    parameter = f"pseudo-median of {control} - treatment"
+    parameter = f"pseudo-median of {control} minus"
     return Problem(
         float(observed.sum()),
         null,
         (
-            f"the {parameter} is 0 for every treatment",
-            f"the {parameter} differs from 0 for some treatment",
+            f"the {parameter} each treatment is 0",
+            f"the {parameter} some treatment differs from 0",
         ),
         details={
             "statistics": _frozen(statistics),
@@ -213,10 +215,10 @@ def _pose(samples: Samples, zeros: str, resampling: Resampling, decimals: Decima
         },
         options={"zeros": zeros, "decimals": decimals},
         estimator=_Estimates(tuple(estimates)),
-        estimand=parameter,
+        estimand=f"{parameter} each treatment in turn ({', '.join(labels)})",
         degenerate=ALL_EQUAL if all(flat) else None,
         tail="greater",
-        notes=(STRICT_ZEROS,) if biased else (),
+        notes=() if all(flat) else caveats(samples, biased=biased),
     )
 
 

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from nbrank.behrens_fisher.arithmetic import Addable, addable
+from nbrank.behrens_fisher.caveats import few_observations
 from nbrank.behrens_fisher.inversion import accepted_shifts
 from nbrank.estimators.base import ConfidenceInterval, EffectSize, Estimator
 from nbrank.estimators.pairwise import Pairs
@@ -120,8 +121,9 @@ def pseudomedian_test(
 
     The bootstrap draws separately from `x` and from ``y + estimate``, and centres the statistic
     at its value in those aligned samples. One resample costs of the order of :math:`m^2 + n^2`
-    operations. The level is approximate, and too high if a small sample has the larger spread.
-    For discrete data the hypothesis tested is :math:`\theta = 1/2`, ties counting one half.
+    operations. The level is approximate, and too high if a small sample has the larger spread;
+    the result prints a note on a sample of under 10. For discrete data the hypothesis tested is
+    :math:`\theta = 1/2`, ties counting one half.
 
     References
     ----------
@@ -178,6 +180,11 @@ def all_equal(x: Floats, y: Floats, labels: tuple[str, ...]) -> bool:
     return True
 
 
+def caveats(samples: Samples, *, biased: bool) -> tuple[str, ...]:
+    """The notes on a small sample, and on zero differences that were counted as negative."""
+    return few_observations(samples) + ((STRICT_ZEROS,) if biased else ())
+
+
 def _pose(
     samples: Samples,
     zeros: str,
@@ -213,7 +220,7 @@ def _pose(
         estimand=parameter,
         effects=partial(_effects, ranks),
         degenerate=ALL_EQUAL if degenerate else None,
-        notes=(STRICT_ZEROS,) if strict and ranks.zeros else (),
+        notes=() if degenerate else caveats(samples, biased=strict and ranks.zeros > 0),
     )
 
 

@@ -81,9 +81,31 @@ def test_unusable_samples_are_named():
     with pytest.raises(nbrank.InputError, match=r"^y is constant"):
         babu_padmanabhan_test([1, 2, 3], [4, 4, 4])
     skin = nbrank.datasets.load("skin_resistance")
-    with pytest.raises(nbrank.InputError, match=r"^3 has zero scale by scale='mad'"):
+    with pytest.raises(nbrank.InputError, match=r"^group 3 has zero scale by scale='mad'"):
         babu_padmanabhan_test("resistance ~ group", data=skin, order=[1, 3], scale="mad")
     with pytest.warns(nbrank.InferenceWarning, match="equal"):
         result = babu_padmanabhan_test([2, 2], [2, 2, 2])
     assert (result.statistic, result.pvalue, result.estimate) == (0, 1, 0)
     assert "p is 1" in repr(result)
+
+
+def test_an_unreliable_level_is_noted():
+    x, y = np.random.default_rng(4).normal(size=(2, 30))
+
+    def printed(x, y, **options):
+        return " ".join(repr(babu_padmanabhan_test(x, y, rng=1, **options)).split())
+
+    assert "Note" not in printed(x, y)
+    assert "Note" not in printed(x[:11], y[:10].round(2))
+    assert "Procedure I rejects" in printed(x, y, procedure="I")
+    assert "Procedure II rejects" in printed(x, y, procedure="II")
+    assert "Many values of y equal its median" in printed(x, y.round())
+
+
+def test_with_one_scale_negligible_the_bootstraps_have_the_variances_of_theory():
+    # The share of wins is then that of x above the median of y, of variance 1/4m. Procedure I
+    # subtracts the same share of all m + n values, and so halves the variance if m = n.
+    x, y = np.random.default_rng(5).normal(0, [[1e6], [1]], size=(2, 100))
+    for procedure, variance in (("realigned", 1 / 4), ("I", 1 / 8)):
+        null = babu_padmanabhan_test(x, y, procedure=procedure, rng=1).null_distribution
+        assert null.var() == pytest.approx(variance, rel=0.06)

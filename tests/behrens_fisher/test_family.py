@@ -137,3 +137,10 @@ def test_any_input_gives_a_result_or_an_input_error(test, x, y):
         assert 0 < result.pvalue <= 1
         assert np.isfinite(result.statistic)
         assert "nan" not in repr(result)
+
+
+@over(BOOTSTRAPS)
+def test_a_sample_of_under_ten_is_noted(test):
+    small, enough = (repr(test(np.arange(10) ** 2, np.arange(n), rng=1)) for n in (9, 10))
+    assert "With only 9 observations in" in " ".join(small.split())
+    assert "large-sample" not in enough
