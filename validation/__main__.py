@@ -3,6 +3,7 @@
 python -m validation                     all cases live, the long search, and the book's report
 python -m validation record FAMILY ...   the cases of these families live; record R's answers
 python -m validation search FAMILY ...   the long search alone
+python -m validation phrasebook          record R's answers to the calls in "Coming from R"
 """
 
 import argparse
@@ -11,7 +12,7 @@ import time
 
 import nbrank
 from nbrank.r.bridge import R
-from validation import report
+from validation import phrasebook, report
 from validation.harness import case_sets, check, complaint, families
 from validation.oracles import Live, record_path
 from validation.search import search
@@ -51,7 +52,7 @@ def main(arguments=None):
     parser = argparse.ArgumentParser(
         "python -m validation", description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("command", nargs="?", choices=["record", "search"])
+    parser.add_argument("command", nargs="?", choices=["record", "search", "phrasebook"])
     parser.add_argument("families", nargs="*", help=f"any of {', '.join(families())}; default all")
     parser.add_argument("--examples", type=int, default=100, help="generated calls a case set")
     parser.add_argument("--seed", type=int, default=1, help="of the search")
@@ -63,6 +64,9 @@ def main(arguments=None):
         R.versions()
     except ImportError as error:
         return str(error)
+    if options.command == "phrasebook":
+        phrasebook.record()
+        return 0
     if options.command == "search":
         search_all(chosen, options.examples, options.seed)
         return 0

@@ -4,6 +4,10 @@ import json
 from collections import Counter, defaultdict
 from pathlib import Path
 
+import nbrank
+from nbrank.r.verification import jsonable
+from validation import hard_inputs
+
 FORMAT_VERSION = 1
 REPORT = Path(__file__).with_name("report.json")
 
@@ -17,6 +21,8 @@ def summarize(verifications):
 
 
 def write(families, versions, generated):
+    """Needs R, for the hard inputs and for the example that the guide shows."""
+    fluid = nbrank.datasets.load("insulating_fluid")
     rows = [
         {"procedure": procedure, "family": family, **row}
         for family, summary in families.items()
@@ -28,9 +34,16 @@ def write(families, versions, generated):
         "comparisons": sum(row["comparisons"] for row in rows),
         "generated_calls": generated,
         "procedures": rows,
+        "hard_inputs": hard_inputs.judged(),
+        "example": nbrank.rank_sum_test("minutes ~ voltage", data=fluid).verify().to_dict(),
     }
-    REPORT.write_text(json.dumps(report, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
-    return report
+    REPORT.write_text(
+        json.dumps(jsonable(report), indent=1, ensure_ascii=False) + "\n", encoding="utf-8"
+    )
+
+
+def read():
+    return json.loads(REPORT.read_text(encoding="utf-8"))
 
 
 def _row(verifications):
@@ -38,7 +51,7 @@ def _row(verifications):
     binding = [row for row in rows if not row.known_difference]
     fixed = [row for row in binding if row.relative_error is not None]
     worst = max(fixed, key=lambda row: row.relative_error, default=None)
-    pvalues = [row.relative_error for row in fixed if "pvalue" in row.quantity]
+    pvalues = [row.relative_error for row in fixed if _is_pvalue(row)]
     shown = Counter(row.known_difference for row in rows if row.known_difference)
     differing = Counter(row.known_difference for row in rows if not row.agrees)
     return {
@@ -47,6 +60,13 @@ def _row(verifications):
         "outside": sum(row.outside for row in binding),
         "simulated": len(binding) - len(fixed),
         "disagreements": sum(not row.agrees for row in binding),
+        "outside_pvalues": sum(
+            any(
+                _is_pvalue(row) and row.outside and not row.known_difference
+                for row in v.comparisons
+            )
+            for v in verifications
+        ),
         "references": dict(Counter(row.reference for row in binding).most_common()),
         "worst_relative_error": worst and _two_digits(worst.relative_error),
         "worst_quantity": worst and worst.quantity,
@@ -58,6 +78,10 @@ def _row(verifications):
         ],
         "notes": list(dict.fromkeys(note for v in verifications for note in v.notes)),
     }
+
+
+def _is_pvalue(row):
+    return "pvalue" in row.quantity
 
 
 def _two_digits(value):

@@ -1,7 +1,5 @@
 """The suite covers every procedure, and fails when it should."""
 
-import dataclasses
-import json
 from functools import cache
 
 import numpy as np
@@ -10,15 +8,21 @@ import pytest
 import nbrank
 from nbrank.r.recipes import recipes, translate
 from nbrank.r.repeat import judge
+from nbrank.r.script import TRANSCRIPTION, Script
+from nbrank.r.tolerances import Close
 from validation import oracles, report
 from validation.draw import Draw
 from validation.harness import TIMEOUT, Call, case_sets, check
-from validation.oracles import Live, Recorded, StaleRecordError, recorded
+from validation.oracles import Live, Recorded, StaleRecordError, digest, recorded
+from validation.sabotage import Altered, hides_a_wrong_pvalue
 
-NO_PROCEDURE = {"InferenceWarning", "InputError", "TestResult", "cite"}
+NO_PROCEDURE = {"InferenceWarning", "InputError", "TestResult", "Verification", "cite"}
 NO_PROCEDURE |= {"datasets", "distributions", "simulation"}
 NO_PROCEDURE |= {"ShiftMonitor"}  # what monitor_shifts feeds, point by point
 PROCEDURES = sorted(set(nbrank.__all__) - NO_PROCEDURE)
+HEADLINES = ("pvalue", "pvalues", "power", "estimate", "level")
+COARSE = {"babu_padmanabhan_test", "pseudomedian_test", "pseudomedian_many_to_one_test"}
+COARSE |= {name for name in PROCEDURES if name.endswith(("_power", "_sample_size"))}
 
 
 @cache
@@ -32,28 +36,90 @@ def calls_by_procedure():
 
 @pytest.mark.parametrize("procedure", PROCEDURES)
 def test_every_procedure_has_a_recipe_cases_and_a_row(procedure):
-    rows = json.loads(report.REPORT.read_text(encoding="utf-8"))["procedures"]
     assert procedure in recipes()
     assert procedure in calls_by_procedure()
-    assert [row["disagreements"] for row in rows if row["procedure"] == procedure] == [0]
+    (row,) = (row for row in report.read()["procedures"] if row["procedure"] == procedure)
+    assert row["comparisons"] > 0
+    assert row["disagreements"] == 0
+
+
+def test_the_report_is_large_enough_and_close_enough():
+    rows = report.read()["procedures"]
+    location = [row for row in rows if row["family"] == "location"]
+    assert report.read()["comparisons"] == sum(row["comparisons"] for row in rows) >= 5000
+    assert sum(row["comparisons"] for row in location) >= 1500
+    assert max(row["worst_pvalue_error"] or 0 for row in location) <= 1e-9
+
+
+def test_the_report_counts_what_binds():
+    call = Call(nbrank.rank_sum_test, np.arange(1, 11), np.arange(2, 25, 2), alternative="less")
+    (verification,) = check(call, recorded("location"))
+    row = report.summarize([verification] * 2)["rank_sum_test"]
+    binding = [c for c in verification.comparisons if not c.known_difference]
+    assert (row["calls"], row["outside_pvalues"], row["outside"]) == (2, 2, 4)
+    assert row["comparisons"] == 2 * len(binding) < 2 * len(verification.comparisons)
+    assert [known["differing"] for known in row["known_differences"]] == [2]
+
+
+def wrong_by(result, error):
+    """The result with its main number too small by the relative `error`, and that number."""
+    name = next((name for name in HEADLINES if hasattr(result, name)), None)
+    value = np.asarray(getattr(result, name) if name else result)
+    return Altered(result, **{name: value * (1 - error)}) if name else value * (1 - error), value
+
+
+@pytest.mark.parametrize("procedure", PROCEDURES)
+def test_a_wrong_answer_is_caught(procedure):
+    """One part in a million, or one in three where a procedure always simulates or smooths."""
+    error = 1 / 3 if procedure in COARSE else 1e-6
+    for family, call in calls_by_procedure()[procedure]:
+        result, analysis = call.run()
+        wrong, value = wrong_by(result, error)
+        simulated = "n_resamples" in analysis.options and procedure not in COARSE
+        if simulated or not np.any((abs(value) > 0.2) & (value != 1) & np.isfinite(value)):
+            continue
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(Call, "run", lambda _: (wrong, analysis))  # noqa: B023
+            (verification,) = check(call, recorded(family))
+        assert verification.status == "disagrees", verification
+        return
+    pytest.fail("No case has an answer that can be altered.")
 
 
 @pytest.mark.parametrize("procedure", [name for name in PROCEDURES if name.endswith("_test")])
-def test_a_wrong_pvalue_is_caught(procedure):
-    for family, call in calls_by_procedure()[procedure]:
-        result, analysis = call.run()
-        if 0.01 < np.min(result.pvalue) < 0.5:
-            break
-    else:
-        pytest.fail("No case has a p-value that can be nudged.")
-    random = "n_resamples" in analysis.options and result.method not in ("exact", "asymptotic")
-    nudged = result.pvalue + 0.25 if random else result.pvalue * (1 + 1e-3)
-    wrong = dataclasses.replace(result, pvalue=nudged)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Call, "run", lambda _: (wrong, analysis))
-        (verification,) = check(call, recorded(family))
-    assert verification.status == "disagrees"
-    assert nbrank.cite(*analysis.references) == result.cite()
+def test_every_test_is_written_cited_and_reported(procedure):
+    result, analysis = calls_by_procedure()[procedure][0][1].run()
+    assert translate(analysis).text() in result.to_r()
+    assert result.cite().count("@") == len(analysis.references) + 1 > 1
+    assert "p = " in result.report()
+
+
+@pytest.mark.parametrize("case_set", case_sets(), ids=str)
+def test_no_recorded_script_depends_on_a_random_stream(case_set):
+    """NumPy may change its streams, and then only a script that no seed affects stays on record."""
+    seeded = [call for call in case_set.calls() if isinstance(call.kwargs.get("rng"), int)]
+    for call in seeded[:6]:
+        reseeded = Call(call.function, *call.args, **call.kwargs | {"rng": 10**6})
+        recorded(case_set.family).ask(translate(reseeded.run()[1]).text(TIMEOUT))
+
+
+@pytest.mark.parametrize(
+    ("declare", "hides"),
+    [
+        (lambda r: r.compare("pvalue", "p", by=TRANSCRIPTION), False),
+        (lambda r: r.compare("pvalue", "p", by=TRANSCRIPTION, tolerance=Close(0.01)), True),
+        (lambda r: r.compare("pvalue", "p", by=TRANSCRIPTION, tolerance=Close(0, 1e-3)), True),
+        (lambda r: r.contrast("pvalue", "p", by="a::b", because="R errs.", read=float), True),
+    ],
+    ids=["strict", "loose", "absolute", "known difference"],
+)
+def test_a_recipe_that_would_pass_a_wrong_pvalue_is_found_out(declare, hides):
+    result = nbrank.sign_test([1, 2, 3])
+    script = Script(result._analysis)
+    script.compare("statistic", "k", by=TRANSCRIPTION)
+    declare(script)
+    answers = {"statistic": [3], "pvalue": [0.25]}
+    assert hides_a_wrong_pvalue(result, script.quantities(), answers) == hides
 
 
 def test_the_stream_is_frozen():
@@ -68,7 +134,7 @@ def test_the_stream_is_frozen():
 
 def test_a_record_answers_only_the_script_it_was_made_for(tmp_path):
     live, path = Live(), tmp_path / "example.json"
-    live.answers[oracles.digest("x <- 1")] = {"a": [0.1], "b": [-np.inf, 2.0]}
+    live.answers[digest("x <- 1")] = {"a": [0.1], "b": [-np.inf, 2.0]}
     live.save(path)
     assert Recorded(path).ask("# a comment\n  x <- 1") == {"a": [0.1], "b": [-np.inf, 2.0]}
     with pytest.raises(StaleRecordError, match="validation record example"):

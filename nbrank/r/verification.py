@@ -133,7 +133,7 @@ class Verification:
 
     def _repr_html_(self) -> str:
         def row(cells: tuple[str, ...], tag: str) -> str:
-            start = f'<{tag} style="text-align: left; white-space: nowrap">'
+            start = f'<{tag} style="text-align: left; padding: 0.15em 0.4em">'
             return "<tr>" + "".join(f"{start}{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
 
         body = "".join(row(cells, "td") for cells in self._rows())
@@ -142,7 +142,8 @@ class Verification:
         return (
             '<div class="nbrank tex2jax_ignore mathjax_ignore">'
             f"<p><strong>{html.escape(self._headline())}</strong></p>"
-            f'<div style="overflow-x: auto">{table if body else ""}</div>{remarks}</div>'
+            f'<div style="overflow-x: auto; font-size: 0.85em">{table if body else ""}</div>'
+            f"{remarks}</div>"
         )
 
     def _headline(self) -> str:

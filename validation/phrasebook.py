@@ -1,0 +1,47 @@
+"""R's side of the page "Coming from R", recorded so that the book builds without R.
+
+The page is the only source: its blocks of R define the data, and each string that it passes to
+``in_r`` is a call to record.
+"""
+
+import ast
+import json
+import re
+from pathlib import Path
+
+from nbrank.r.bridge import R
+from nbrank.r.verification import jsonable
+from validation.harness import TIMEOUT
+from validation.oracles import FORMAT_VERSION, RECORDS
+
+PAGE = Path(__file__).parents[1] / "book" / "guide" / "coming-from-r.md"
+RECORD = RECORDS / "phrasebook.json"
+
+
+def blocks(opening):
+    pattern = rf"^```{re.escape(opening)}\n(?:---\n.*?\n---\n)?(.*?)^```"
+    return re.findall(pattern, PAGE.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def calls():
+    nodes = (node for cell in blocks("{code-cell} ipython3") for node in ast.walk(ast.parse(cell)))
+    return [
+        node.args[0].value
+        for node in nodes
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "in_r"
+    ]
+
+
+def live():
+    """The record as the installed R would write it."""
+    wanted = list(dict.fromkeys(calls()))
+    lines = [f"reference$call{i} <- {call}" for i, call in enumerate(wanted)]
+    code = "\n".join([*blocks("r"), "reference <- list()", *lines])
+    versions = R.versions(re.findall(r"(\w+)::", code))
+    found = R.run(code, TIMEOUT)
+    answers = {call: found[f"call{i}"] for i, call in enumerate(wanted)}
+    return {"version": FORMAT_VERSION, "versions": versions, "answers": answers}
+
+
+def record():
+    RECORD.write_text(json.dumps(jsonable(live()), indent=1) + "\n", encoding="utf-8")
