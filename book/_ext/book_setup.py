@@ -11,11 +11,13 @@ from pathlib import Path
 from docutils import nodes
 from jupyter_client import AsyncKernelManager
 from myst_nb.core.execute.inline import ModifiedNotebookClient
+from sphinx import addnodes
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 HERE = Path(__file__).parent
+PUBLIC_MODULES = {"nbrank.", "nbrank.datasets.", "nbrank.distributions.", "nbrank.simulation."}
 
 
 def round_brackets():
@@ -52,6 +54,13 @@ def keep_punctuation_with_formulas(app, doctree):
             parent[index : index + 2] = [joined, nodes.Text(after[marks.end() :])]
 
 
+def hide_private_modules(app, doctree):
+    """A class that users only receive is shown without the module that happens to define it."""
+    for prefix in list(doctree.findall(addnodes.desc_addname)):
+        if prefix.astext().startswith("nbrank.") and prefix.astext() not in PUBLIC_MODULES:
+            prefix.parent.remove(prefix)
+
+
 def setup(app):
     # The kernels that run the chapters inherit this environment.
     os.environ["MATPLOTLIBRC"] = str(HERE / "matplotlibrc")
@@ -61,4 +70,5 @@ def setup(app):
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundAuthorYear)
     app.connect("config-inited", use_package_bibliography)
     app.connect("doctree-read", keep_punctuation_with_formulas)
+    app.connect("doctree-read", hide_private_modules)
     return {"parallel_read_safe": True}

@@ -21,6 +21,7 @@ pytestmark = pytest.mark.browser
 BOOK = Path(__file__).parents[2] / "book"
 HTML = BOOK / "_build" / "html"
 PAGES = re.findall(r"(?:file|root): (\S+)", (BOOK / "_toc.yml").read_text(encoding="utf-8"))
+MATHJAX = "_static/mathjax/tex-chtml.js"
 PHONE = {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": False}
 
 # Waits for the mathematics, unfolds everything, and lists the faults of each kind.
@@ -30,11 +31,14 @@ Promise.resolve(window.MathJax?.startup?.promise).then(() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const text = (element) => element.textContent.slice(0, 200);
   all("details").forEach((element) => (element.open = true));
+  const prose = (document.querySelector("article") ?? document.body).cloneNode(true);
+  prose.querySelectorAll("pre, code, style, script, .math").forEach((e) => e.remove());
   const root = document.documentElement;
   const overflow = root.scrollWidth - root.clientWidth;
   done({
     "not typeset": all(".math").filter((e) => !e.querySelector("mjx-container")).map(text),
     "bad TeX": all("mjx-merror, mjx-mtext[style*=red]").map((e) => text(e.closest(".math") ?? e)),
+    "stray markup": prose.textContent.match(/(\\$|`|:::|\\\\[a-z(]).{0,40}/g) ?? [],
     "error output": all(".stderr, .traceback, .problematic, .system-message").map(text),
     "broken image": all("img").filter((e) => !e.naturalWidth).map((e) => e.src),
     "sideways scrolling": overflow > 0 ? [overflow] : [],
@@ -81,6 +85,7 @@ def browser():
     options.add_argument("--no-sandbox")  # the sandbox cannot start as root in a container
     options.add_argument("--disable-dev-shm-usage")
     options.add_argument("--disable-gpu")
+    options.add_argument("--disable-background-networking")
     # A request to another host is logged, but goes nowhere.
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE", "performance": "INFO"})
@@ -144,40 +149,47 @@ def test_page_is_sound_on_a_phone(browser, site, page):
 def test_a_faulty_page_is_caught(browser, site, tmp_path):
     page = tmp_path / "faulty.html"
     page.write_text(
-        '<p class="math">\\(x\\)</p><mjx-merror>x</mjx-merror><pre class="stderr">Warning</pre>'
+        '<p>$x$</p><p class="math">x</p><pre class="stderr">Warning</pre>'
+        r'<p class="math">\(\nosuchmacro\)</p><p class="math">\(x^1^2\)</p>'
+        f'<script src="{site}{MATHJAX}"></script>'
         '<img src="absent.png"><a href="#nowhere">link</a><div style="width: 900px">wide</div>'
-        f'<link rel="stylesheet" href="{site}_static/book.css">'
     )
     with serving(tmp_path) as other_site:
-        assert set(faults(browser, other_site, "faulty")) == {
-            "not typeset",
-            "bad TeX",
-            "error output",
-            "broken image",
-            "sideways scrolling",
-            "other host",
-            "console error",
-        }
+        found = faults(browser, other_site, "faulty")
+    assert set(found) == {
+        "not typeset",
+        "bad TeX",
+        "stray markup",
+        "error output",
+        "broken image",
+        "sideways scrolling",
+        "other host",
+        "console error",
+    }
+    assert len(found["bad TeX"]) == 2
     assert broken_links(page) == ["#nowhere", "absent.png"]
 
 
 @pytest.mark.parametrize(
-    ("query", "page"), [("Walsh", "location/one-sample"), ("rank_sum_test", "reference/location")]
+    ("query", "page"),
+    [("Walsh", "location/one-sample"), ("rank_sum_test", "reference/location"), ("qzqzqz", None)],
 )
 def test_search_finds_the_page(browser, site, query, page):
     from selenium.webdriver.support.wait import WebDriverWait
 
     browser.get(f"{site}search.html?q={query}")
-    WebDriverWait(browser, 30).until(
-        lambda _: browser.find_elements("css selector", f'#search-results a[href*="{page}.html"]')
-    )
+    results = browser.find_element("id", "search-results")
+    WebDriverWait(browser, 60).until(lambda _: re.search("Search finished|not match", results.text))
+    links = [link.get_attribute("href") for link in results.find_elements("tag name", "a")]
+    assert any(f"{page}.html" in link for link in links) if page else links == []
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_page_with_code_downloads_as_a_plain_notebook(page):
     import nbformat
 
-    cells = (BOOK / f"{page}.md").read_text(encoding="utf-8").count("{code-cell}")
+    source = (BOOK / f"{page}.md").read_text(encoding="utf-8")
+    cells = source.count("{code-cell}") + source.count("from stored_results import")
     offered = [link for link in markup(HTML / f"{page}.html").links if link.endswith(".ipynb")]
     assert len(offered) == (cells > 0)
     for link in offered:
@@ -188,11 +200,13 @@ def test_page_with_code_downloads_as_a_plain_notebook(page):
         assert re.findall(r"\{[a-z:]+\}`.*|^:::.*|^```\{.*", prose, re.MULTILINE) == []
 
 
-def test_downloaded_notebook_runs_by_itself(tmp_path):
+# The build runs every page outside the repository; a download differs only in its stored results.
+@pytest.mark.parametrize("page", ["guide/first-analysis", "behrens_fisher/replication"])
+def test_downloaded_notebook_runs_by_itself(page, tmp_path):
     import nbclient
     import nbformat
 
-    notebook = nbformat.read(HTML / "_sources" / "guide" / "first-analysis.ipynb", as_version=4)
+    notebook = nbformat.read(HTML / "_sources" / f"{page}.ipynb", as_version=4)
     nbclient.execute(notebook, cwd=tmp_path)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("image/png" in output.get("data", {}) for output in outputs)
