@@ -68,6 +68,7 @@ sphinx:
       default_mode: light
     html_theme_options:
       home_page_in_toc: true
+      navbar_persistent: [] # the sidebar has a search box already
       search_bar_text: Search the book
       show_toc_level: 1
       use_download_button: true
