@@ -1,6 +1,7 @@
 """Independent jobs on the calling thread, a pool of threads, or the user's executor."""
 
 import os
+import time
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from itertools import islice
@@ -13,7 +14,9 @@ T = TypeVar("T")
 PARALLEL_SECONDS = 0.02
 """With ``workers=None``, work predicted to be shorter than this stays on the calling thread."""
 
-_IN_FLIGHT = 2048
+_FEWEST_IN_FLIGHT, _MOST_IN_FLIGHT = 64, 4096
+_ATTEMPTS = 3
+_OWN_ERROR = "_raised_by_nbrank_job"
 
 
 def usable_cores() -> int:
@@ -34,7 +37,7 @@ def run_jobs(
     if workers is None:
         workers = usable_cores() if seconds >= PARALLEL_SECONDS else 1
     if isinstance(workers, Executor):
-        yield from _run_on(workers, jobs, _IN_FLIGHT)
+        yield from _run_on(workers, jobs, _FEWEST_IN_FLIGHT, _MOST_IN_FLIGHT)
     elif workers == 1:
         yield from enumerate(job() for job in jobs)
     else:
@@ -42,25 +45,55 @@ def run_jobs(
 
         pool = ThreadPoolExecutor(workers, thread_name_prefix="nbrank")
         try:
-            yield from _run_on(pool, jobs, 4 * workers)
+            yield from _run_on(pool, jobs, 4 * workers, 4 * workers)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _run_on(
-    executor: Executor, jobs: Iterable[Callable[[], T]], in_flight: int
+    executor: Executor, jobs: Iterable[Callable[[], T]], fewest: int, most: int
 ) -> Generator[tuple[int, T], None, None]:
-    waiting = enumerate(jobs)
-    running: dict[Future[T], int] = {}
+    """Keep between `fewest` and `most` jobs submitted.
+
+    An executor does not tell its size, and a long queue on a cluster is slow to cancel. So the
+    number grows only while jobs wait for less time than they run.
+
+    A job that the executor fails is submitted again, since Dask's can report an error for a
+    finished job when its worker dies. A job's own error is raised at once.
+    """
+    waiting, in_flight = enumerate(jobs), fewest
+    running: dict[Future[tuple[T, float]], tuple[int, Callable[[], T], int, float]] = {}
+
+    def submit(position: int, job: Callable[[], T], attempt: int) -> None:
+        running[executor.submit(_attempt, job)] = (position, job, attempt, time.perf_counter())
+
     try:
         while True:
             for position, job in islice(waiting, in_flight - len(running)):
-                running[executor.submit(job)] = position
+                submit(position, job, 1)
             if not running:
                 return
             # The timeout lets Ctrl-C through on systems where an endless wait would not.
             for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
+                position, job, attempt, submitted = running.pop(future)
+                error = future.exception()
+                if error is not None and not hasattr(error, _OWN_ERROR) and attempt < _ATTEMPTS:
+                    submit(position, job, attempt + 1)
+                    continue
+                result, ran = future.result()
+                if time.perf_counter() - submitted < 2 * ran:
+                    in_flight = min(in_flight + 1, most)
+                yield position, result
     finally:
         for future in running:
             future.cancel()
+
+
+def _attempt(job: Callable[[], T]) -> tuple[T, float]:
+    """The job's result and the seconds that it took. An error is marked as the job's own."""
+    start = time.perf_counter()
+    try:
+        return job(), time.perf_counter() - start
+    except BaseException as error:
+        vars(error)[_OWN_ERROR] = True
+        raise

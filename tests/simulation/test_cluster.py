@@ -1,19 +1,25 @@
-"""Studies on a real Dask cluster: two worker processes on the loopback interface."""
+"""Studies on a real Dask cluster: two worker processes on the loopback interface.
+
+No assertion depends on how fast a process runs: the workers meet through files.
+"""
 
 import logging
 import os
 import signal
+import time
 from functools import partial
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 
-import nbrank
 from nbrank.simulation import exponential, rejection_rate
+
+PATIENCE = 300
 
 study = partial(
     rejection_rate,
-    partial(nbrank.rank_sum_test, method="monte-carlo", n_resamples=49),
+    {"data": lambda x, y: (x > y).mean(), "stream": lambda x, y, rng: rng.random()},
     scenarios={"law": [exponential()], "shift": [0, 0.5]},
     alpha=[0.1, 0.3, 0.5, 0.7],
     n_simulations=200,
@@ -23,11 +29,14 @@ study = partial(
 
 @pytest.fixture(scope="module")
 def client():
+    # The cluster would give up a killed worker that takes over 15 seconds to start again.
     with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": PATIENCE}),
         LocalCluster(
             n_workers=2,
             threads_per_worker=1,
             processes=True,
+            memory_limit=0,
             host="127.0.0.1",
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
@@ -47,25 +56,53 @@ def make_generator(before_each=lambda shift: None):
     return samples
 
 
+def worker_ids(client):
+    client.wait_for_workers(2, timeout=PATIENCE)
+    return set(client.run(os.getpid).values())
+
+
 def test_a_cluster_gives_the_result_of_one_worker(client, tmp_path):
-    generator = make_generator(lambda shift: (tmp_path / str(os.getpid())).touch())
-    assert study(generator, workers=client.get_executor()) == study(generator, workers=1)
-    assert len({int(name) for name in os.listdir(tmp_path)} - {os.getpid()}) == 2
+    workers, deadline = worker_ids(client), time.time() + PATIENCE
+
+    def meet(shift):
+        if os.getpid() in workers:
+            (tmp_path / str(os.getpid())).touch()
+            while len(os.listdir(tmp_path)) < 2 and time.time() < deadline:
+                time.sleep(0.01)
+
+    rates = study(make_generator(meet), workers=client.get_executor())
+    assert rates == study(make_generator(), workers=1)
+    assert set(map(int, os.listdir(tmp_path))) == workers
 
 
 def test_also_when_a_worker_is_killed_midway(client, tmp_path):
-    victim, parent = tmp_path / "victim", os.getpid()
+    workers, victim = worker_ids(client), tmp_path / "victim"
 
     def die_once(shift):
-        if shift and os.getpid() != parent:
+        if shift and os.getpid() in workers:
             try:
                 with victim.open("x") as file:
                     file.write(str(os.getpid()))
             except FileExistsError:
                 return
+            # Dask spends half a minute on results that it was fetching from a dead worker.
+            time.sleep(0.5)
             os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
-    workers = set(client.run(os.getpid).values())
     rates = study(make_generator(die_once), workers=client.get_executor())
-    assert int(victim.read_text()) in workers - set(client.run(os.getpid).values())
     assert rates == study(make_generator(), workers=1)
+    assert workers - worker_ids(client) == {int(victim.read_text())}
+
+
+def test_an_error_on_a_worker_comes_back_with_its_place(client):
+    workers = worker_ids(client)
+
+    def fail(shift):
+        if shift and os.getpid() in workers:
+            raise ArithmeticError("no such data")
+
+    with pytest.raises(ArithmeticError, match="no such data") as caught:
+        study(make_generator(fail), n_simulations=20, workers=client.get_executor())
+    assert caught.value.__notes__ == [
+        "This happened in run 1 of scenario (law='exponential()', shift=0.5)."
+    ]

@@ -141,6 +141,15 @@ def test_the_progress_bar_counts_runs_and_can_be_silenced(capsys):
     assert capsys.readouterr().err == ""
 
 
+@pytest.fixture
+def keyboard():
+    """A shell's background job starts with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("keyboard")
 def test_ctrl_c_stops_the_threads_after_their_current_run():
     calls, interrupted = itertools.count(1), threading.Event()
 
@@ -148,7 +157,7 @@ def test_ctrl_c_stops_the_threads_after_their_current_run():
         if threading.current_thread() is not threading.main_thread():
             if next(calls) == 1:
                 signal.raise_signal(signal.SIGINT)
-            interrupted.wait(30)
+            interrupted.wait(300)
         return 1.0
 
     before = set(threading.enumerate())
@@ -156,7 +165,7 @@ def test_ctrl_c_stops_the_threads_after_their_current_run():
         rejection_rate(test, sample, n_simulations=10**6, workers=2)
     interrupted.set()
     for thread in set(threading.enumerate()) - before:
-        thread.join(30)
+        thread.join(300)
     assert next(calls) - 1 <= 2
 
 
