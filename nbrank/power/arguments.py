@@ -13,6 +13,7 @@ from nbrank.inputs.factors import listing
 from nbrank.inputs.options import check_choice, check_integer, check_real
 from nbrank.inputs.reading import Reading
 from nbrank.inputs.types import Data, Floats, Ints, NanPolicy
+from nbrank.null.blocks import first_linked
 from nbrank.power.design import MAX_PLANNED
 from nbrank.power.pilot import MAX_CELLS, MAX_TREATMENTS
 
@@ -143,7 +144,19 @@ def read_counts(replicates: Data, blocks: int | None, treatments: int, usual: in
             "compare; every block needs two treatments, and every treatment a block."
         )
     check_planned(int(counts.sum()))
+    check_connected(counts, "replicates")
     return counts
+
+
+def check_connected(counts: Ints, name: str) -> None:
+    """Refuse a plan whose data the test itself would refuse."""
+    present = (counts > 0).astype(np.float64)
+    apart = np.flatnonzero(first_linked(present.T @ present > 0))
+    if len(apart):
+        raise InputError(
+            f"{name} is disconnected: no chain of blocks links the first treatment with number "
+            f"{apart[0] + 1}. Pass replicates= that put them into one block."
+        )
 
 
 def check_planned(size: int) -> None:

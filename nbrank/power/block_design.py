@@ -13,7 +13,7 @@ from nbrank.inputs.options import check_choice, check_integer
 from nbrank.inputs.reading import Reading
 from nbrank.inputs.types import Data, Floats, Ints
 from nbrank.null.blocks import MackSkillings
-from nbrank.power.arguments import check_treatments, read_counts, read_effects
+from nbrank.power.arguments import check_connected, check_treatments, read_counts, read_effects
 from nbrank.power.design import Design
 from nbrank.power.noncentral import needed_noncentrality, noncentral_power, noncentrality
 from nbrank.power.pilot import Pilot
@@ -89,7 +89,7 @@ def describe_counts(counts: Ints) -> str:
     (blocks, treatments), least, most = counts.shape, counts.min(), counts.max()
     replicates = f"{least:,}" if least == most else f"{least:,} to {most:,}"
     return (
-        f"{blocks:,} block(s) × {treatments} treatments × {replicates} a cell, "
+        f"{blocks:,} block{'s' * (blocks > 1)} × {treatments} treatments × {replicates} a cell, "
         f"{counts.sum():,} observations"
     )
 
@@ -111,8 +111,7 @@ def read_plan(
     check_treatments(treatments, values)
     if replicates is None and blocks in (None, len(own)) and values.shape[-1] == own.shape[1]:
         counts = own.copy()
-        if ((counts > 0).sum(axis=1) < 2).all():
-            raise InputError("No block of the pilot compares two treatments; pass replicates=.")
+        check_connected(counts, "The pilot's layout")
     elif replicates is None and own.min() < own.max():
         raise InputError("The pilot's cells differ in size, so another layout needs replicates=.")
     else:

@@ -115,10 +115,16 @@ class PowerEstimate(Summarised, Reproducible):
         -----
         Power depends on the errors chiefly through the product of the effects and ∫f². Each
         drawn pilot is fitted like the real one, and misjudges ∫f² by a known factor. The ends
-        are the powers at the effects divided by the extreme factors.
+        are the powers at the effects divided by the factors that cut off each tail.
         """
         level = check_probability("confidence_level", confidence_level)
         n_pilots = check_integer("n_pilots", n_pilots, 1, 10**6)
+        outside = math.floor((n_pilots + 1) * (1 - level) / 2 + 1e-9)
+        if outside == 0:
+            raise InputError(
+                f"n_pilots={n_pilots:,} is too few for confidence_level={level!r}; use at least "
+                f"{math.ceil(2 / (1 - level)):,}."
+            )
         pilot, design = self._experiments.pilot, self._experiments.design
         seed = np.random.SeedSequence(self._entropy, spawn_key=(1,))
         weights = design.counts.sum(axis=1) if pilot.by_block else np.ones(1)
@@ -126,12 +132,6 @@ class PowerEstimate(Summarised, Reproducible):
             partial(_sharpness_of_redrawn, pilot, weights), 3e-4 + 2e-7 * pilot.size
         )
         factors = np.sort(redrawn) / (pilot.squared_densities() @ weights)
-        outside = math.floor((n_pilots + 1) * (1 - level) / 2 + 1e-9)
-        if outside == 0:
-            raise InputError(
-                f"n_pilots={n_pilots:,} is too few for confidence_level={level!r}; use at least "
-                f"{math.ceil(2 / (1 - level)):,}."
-            )
         ends = self._at_multiples(1 / factors[[-outside, outside - 1]], workers, progress)
         low, high = self._shaped(ends.min(axis=0)), self._shaped(ends.max(axis=0))
         return ConfidenceInterval(low, high, level, level, "bootstrap")
@@ -139,8 +139,8 @@ class PowerEstimate(Summarised, Reproducible):
     def plot(self) -> "Figure":
         """Draw the power curve, with the formula's beside it.
 
-        Several alternatives are the points of the curve. A single one is scaled from zero to
-        twice its size.
+        A single alternative is scaled from zero to twice its size. Several are the points of the
+        curve if they are multiples of one pattern, and otherwise points without a curve.
         """
         from nbrank.power.plots import plot_power
 
@@ -150,7 +150,8 @@ class PowerEstimate(Summarised, Reproducible):
             multiples = np.linspace(0, 2, 21)
             effects, power = self._multiples(multiples)[:, 0], self._at_multiples(multiples)[:, 0]
         curve = (design.shown(effects), power, design.formula_power(pilot, effects))
-        return plot_power(design, curve, (design.shown(self._effects), np.ravel(self.power)))
+        asked = (design.shown(self._effects), np.ravel(self.power))
+        return plot_power(design, curve, asked, joined=_one_pattern(effects))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result in the types that JSON has."""
@@ -244,6 +245,14 @@ def with_warnings(estimate: PowerEstimate) -> PowerEstimate:
             "is 0; plan more observations."
         )
     return estimate
+
+
+def _one_pattern(effects: Floats) -> bool:
+    """Whether the rows are multiples of one another, apart from a constant."""
+    differences = effects / 2 - effects[:, :1] / 2
+    largest = np.abs(differences).max()
+    with np.errstate(under="ignore"):
+        return bool(largest == 0 or np.linalg.matrix_rank(differences / largest, 1e-9) == 1)
 
 
 def _sharpness_of_redrawn(

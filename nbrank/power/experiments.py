@@ -1,5 +1,6 @@
 """The planned experiment, simulated again and again with errors like the pilot's."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -63,7 +64,9 @@ def _ranking_seconds(counts: Ints) -> tuple[float, float]:
     blocks, treatments = counts.shape
     pairs = int((counts.sum(axis=1) ** 2).sum() - (counts**2).sum()) / 2
     cell_pairs = blocks * treatments * (treatments - 1) / 2
-    merging = int(counts.sum()) * (_SORT + _MERGE * (treatments - 1)) + 1e-7 * counts.size
+    # NumPy sorts up to 256 values in one pass, and needs another for each doubling.
+    sorting = _SORT * max(1.0, math.log2(counts.max() / 128))
+    merging = int(counts.sum()) * (sorting + _MERGE * (treatments - 1)) + 1e-7 * counts.size
     return _COMPARE * (pairs + 8 * cell_pairs), merging
 
 

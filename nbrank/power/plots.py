@@ -15,14 +15,18 @@ _LARGEST_DRAWN = 1e300
 
 
 def plot_power(
-    design: Design, curve: tuple[Floats, Floats, Floats], asked: tuple[Floats, Floats]
+    design: Design,
+    curve: tuple[Floats, Floats, Floats],
+    asked: tuple[Floats, Floats],
+    *,
+    joined: bool,
 ) -> "Figure":
     """The simulated and the approximate curve, with the alternatives asked for as points."""
     effect, power, formula = (column[np.argsort(curve[0])] for column in curve)
     effect, marked = (np.clip(x, -_LARGEST_DRAWN, _LARGEST_DRAWN) for x in (effect, asked[0]))
     figure, ax = new_figure()
-    ax.plot(effect, power, color="C0", label="smoothed bootstrap")
-    ax.plot(effect, formula, "--", color="C1", label=design.formula_name)
+    ax.plot(effect, power, "-" if joined else "o", color="C0", label="smoothed bootstrap")
+    ax.plot(effect, formula, "--" if joined else "x", color="C1", label=design.formula_name)
     ax.plot(marked, asked[1], "o", color="C0")
     ax.axhline(design.alpha, color="0.4", linestyle=":", linewidth=1, label="nominal level")
     ax.set(xlabel=design.axis_name, ylabel="power", ylim=(0, 1.02))

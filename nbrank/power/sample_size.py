@@ -143,9 +143,11 @@ def find_size(
         return resample_seconds(resized.counts) + null_draws * resized.model.draw_seconds()
 
     search = Search(simulate, seconds, target, resampling.n_resamples, largest)
-    found = search.smallest(min(max(math.ceil(needed), 1), largest))
+    hopeless = needed > largest and search.hopeless()
+    found = None if hopeless else search.smallest(min(max(math.ceil(needed), 1), largest))
     if found is None:
-        raise InputError(f"{out_of_reach}, which gives {estimates[largest].power:.3f}; {remedy}.")
+        reached = estimates[largest].power
+        raise InputError(f"{out_of_reach}, which gives about {reached:.2f}; {remedy}.")
     tried = sorted(search.looks)
     powers, errors, _ = np.array([search.looks[size] for size in tried]).T
     curve = Curve(np.array(tried), powers, errors)

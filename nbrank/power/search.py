@@ -11,6 +11,7 @@ CLEAR = 4.0
 _ROUNDS = 3
 _GROWTH = 4
 _ROUND_SECONDS = 2.0
+_GLANCE = 500
 _SAWTOOTH_UP_TO = 50
 _SAWTOOTH_SPAN = 3
 
@@ -64,6 +65,10 @@ class Search:
                 high = size
             size -= 1
         return high
+
+    def hopeless(self) -> bool:
+        """Whether a few resamples show that even the largest size falls short."""
+        return self._verdict(self.simulate(self.largest, min(self.n_resamples, _GLANCE))) < 0
 
     def plausible(self, found: int) -> tuple[int, int]:
         """The sizes that Monte Carlo error leaves open as the answer, first and last."""

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 import pytest
-from matplotlib import pyplot as plt
 from scipy import stats
 
 import nbrank
@@ -15,12 +14,6 @@ from tests.power.definitions import normal_pilot, perfect_pilot
 PILOT = normal_pilot((3, 3, 10))
 EFFECTS = np.array([0, 0.3, 0.6])
 power = partial(nbrank.mack_skillings_power, method="asymptotic", n_resamples=2000, rng=1)
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def test_the_interval_covers_the_true_power_about_as_often_as_it_says():
@@ -73,6 +66,11 @@ def test_several_alternatives_are_a_table_and_the_points_of_the_curve():
     assert repr(result).splitlines()[-1].split()[:2] == ["0", f"{result.power[2]:.4f}"]
     x, y = result.plot().axes[0].lines[0].get_data()
     assert (x.tolist(), y.tolist()) == ([-1, 0, 1], result.power[[1, 2, 0]].tolist())
+
+
+@pytest.mark.parametrize(("second", "style"), [([5, 5.6, 6.2], "-"), ([0, 0, 1], "None")])
+def test_only_alternatives_of_one_pattern_are_joined(second, style):
+    assert power(PILOT, [EFFECTS, second]).plot().axes[0].lines[0].get_linestyle() == style
 
 
 def test_a_sample_size_prints_and_plots_its_search():

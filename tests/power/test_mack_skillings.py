@@ -78,6 +78,14 @@ def test_it_is_the_power_of_the_test_itself_in_an_unbalanced_plan():
     assert result.power == pytest.approx(direct, abs=joint_error(direct, 1000, 9999))
 
 
+@pytest.mark.parametrize("shape", [(3, 3, 2), (10, 5, 5), (40, 3, 1)])
+def test_auto_plans_for_the_method_that_the_test_will_choose(shape):
+    table = normal_pilot(shape)
+    plan = {"blocks": shape[0], "treatments": shape[1], "replicates": shape[2]}
+    planned = power(PILOT, np.arange(shape[1]), method="auto", n_resamples=1, **plan)
+    assert planned.method == nbrank.mack_skillings_test(table).method
+
+
 def test_each_block_can_keep_its_own_errors():
     scales, effects = np.reshape([0.2, 5], (2, 1, 1)), np.array([0, 0.6])
     errors = scales * normal_pilot((20_000, 2, 2, 8))
@@ -161,6 +169,7 @@ def test_the_sample_size_is_the_first_to_reach_the_power():
     )
     assert below < 0.9 <= at
     assert result.sizes == (3 * result.replicates,) * 3
+    assert result.power == pytest.approx(at, abs=4 * result.standard_error + 0.003)
     tried = result.curve.replicates.tolist()
     assert result.curve.power[tried.index(result.replicates)] == result.power
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
@@ -186,7 +195,10 @@ ADDITIVE = np.add.outer([0.1, 0.2, 0.7], [10.1, 20.3, 30.7])
         ({"pilot": np.where(PILOT > 1.5, np.inf, PILOT)}, "holds inf"),
         ({"pilot": np.where(PILOT > 1.5, np.nan, PILOT)}, "nan_policy"),
         ({"pilot": normal_pilot((2, 101))}, "the limits are"),
-        ({"pilot": [[[1, 2], [], []], [[], [3, 5], []], [[], [], [1, 4]]]}, "No block of the"),
+        (
+            {"pilot": [[[1, 2], [], []], [[], [3, 5], []], [[], [], [1, 4]]]},
+            "layout is disconnected",
+        ),
         ({"pilot": [[[1, 2], [4], [3]], [[0], [3], [5]]], "blocks": 5}, "needs replicates="),
         ({"effects": [0, 1]}, "effects has 2 values, but the pilot has 3"),
         ({"effects": 1}, "one shift for each"),
@@ -197,6 +209,10 @@ ADDITIVE = np.add.outer([0.1, 0.2, 0.7], [10.1, 20.3, 30.7])
         ({"replicates": 2.5}, "whole numbers"),
         ({"replicates": [1, 2]}, "replicates has shape"),
         ({"replicates": [1, 0, 1]}, "leaves a treatment out"),
+        (
+            {"effects": [0, 0, 1, 1], "treatments": 4, "replicates": [[2, 2, 0, 0], [0, 0, 2, 2]]},
+            "links the first treatment with number 3",
+        ),
         ({"replicates": 10**6}, "limit is 1,000,000"),
         ({"replicates": 10**5, "n_resamples": 10**8}, "an hour"),
         ({"replicates": 500, "method": "exact"}, "out of reach"),
@@ -219,7 +235,7 @@ def test_bad_input(options, message):
         ({"effects": [0, 0, 1e-4]}, "it takes about"),
         ({"effects": [0, 0, 1e-300]}, "cannot be reached"),
         ({"effects": [EFFECTS, EFFECTS]}, "one alternative"),
-        ({"effects": [0, 0, 1], "max_replicates": 2}, "max_replicates=2, which gives 0"),
+        ({"effects": [0, 0, 1], "max_replicates": 2}, "max_replicates=2, which gives about 0"),
         ({"power": 0.05}, "no more than alpha"),
         ({"power": 1}, "strictly between"),
     ],

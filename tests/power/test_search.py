@@ -56,3 +56,5 @@ def test_only_close_sizes_get_more_resamples_and_only_within_the_budget(seconds,
 
 def test_a_power_out_of_reach():
     assert search(lambda size: 0.5, largest=100).smallest(3) is None
+    assert search(lambda size: 0.5, largest=100).hopeless()
+    assert not search(lambda size: 0.8, largest=100).hopeless()
