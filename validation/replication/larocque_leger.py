@@ -8,6 +8,7 @@ power, which the paper lacks. An interrupted run resumes at the design that it h
 
 import itertools
 import json
+import time
 import warnings
 from functools import partial
 
@@ -21,7 +22,7 @@ from validation.replication.storage import checkpoint_path, write_results
 
 SEED = 1994
 PILOTS, RESAMPLES, TRUE_RUNS = 500, 1000, 40_000
-COVERAGE_PILOTS, COVERAGE_REDRAWS, COVERAGE_LEVEL = 400, 199, 0.9
+COVERAGE_PILOTS, COVERAGE_RESAMPLES, COVERAGE_REDRAWS, COVERAGE_LEVEL = 400, 4000, 199, 0.9
 ALPHA = 0.05
 TARGETS = (0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95)
 SMOOTHINGS = ("kernel", "matched")
@@ -83,84 +84,107 @@ def true_power(design, law, effects):
     return rejections / TRUE_RUNS
 
 
-def study(design):
-    """The rows of one design: for the bias and spread, and for the coverage if it has them."""
-    errors, *shape = design
-    blocks, treatments, replicates = shape
-    law = ERRORS[errors].standardized()
+def setting(design):
+    """The law of the errors, the seven alternatives, and the columns that describe them."""
+    law = ERRORS[design[0]].standardized()
     steps = steps_for_targets(design, law)
-    effects = spaced(steps, treatments)
+    effects = spaced(steps, design[2])
     truth = true_power(design, law, effects)
+    return law, effects, {"target": TARGETS, "step": steps, "true_power": truth}
+
+
+def as_rows(design, smoothing, columns):
+    errors, blocks, treatments, replicates = design
     about = {
         "errors": errors,
         "blocks": blocks,
         "treatments": treatments,
         "replicates": replicates,
         "ratio": round((blocks + treatments - 1) / (blocks * treatments * replicates), 4),
+        "smoothing": smoothing,
     }
+    table = np.round(list(columns.values()), 5).T.tolist()
+    return [about | dict(zip(columns, values, strict=True)) for values in table]
+
+
+def accuracy(design):
+    """How far the pilots' estimates lie from the true power, by smoothing and alternative."""
+    law, effects, columns = setting(design)
     rows = []
     for smoothing in SMOOTHINGS:
         rng = generator(design, 2)  # the same pilots and resamples for both smoothings
         run = partial(
             estimate, effects=effects, smoothing=smoothing, n_resamples=RESAMPLES, rng=rng
         )
-        misses = np.array([run(law.sample(rng, shape)).power for _ in range(PILOTS)]) - truth
-        columns = {
-            "target": TARGETS,
-            "step": steps,
-            "true_power": truth,
+        powers = np.array([run(law.sample(rng, design[1:])).power for _ in range(PILOTS)])
+        misses = powers - columns["true_power"]
+        found = {
             "bias": misses.mean(axis=0),
             "median_bias": np.median(misses, axis=0),
             "standard_error": misses.std(axis=0, ddof=1),
             "percentile_5": np.quantile(misses, 0.05, axis=0),
             "percentile_95": np.quantile(misses, 0.95, axis=0),
         }
-        if smoothing == "matched" and design in COVERAGE_DESIGNS:
-            columns["coverage"] = coverage(design, law, effects, truth)
-        for values in np.round(list(columns.values()), 5).T.tolist():
-            rows.append(about | {"smoothing": smoothing} | dict(zip(columns, values, strict=True)))
+        rows += as_rows(design, smoothing, columns | found)
     return rows
 
 
-def coverage(design, law, effects, truth):
-    rng, covered = generator(design, 3), []
+def coverage(design):
+    """How often the interval lies below or above the true power, where there is an effect."""
+    law, effects, columns = setting(design)
+    rng, ends = generator(design, 3), []
     for _ in range(COVERAGE_PILOTS):
-        result = estimate(law.sample(rng, design[1:]), effects, n_resamples=4000, rng=rng)
-        low, high = result.confidence_interval(COVERAGE_LEVEL, n_pilots=COVERAGE_REDRAWS, workers=1)
-        covered.append((low <= truth) & (truth <= high))
-    return np.mean(covered, axis=0)
-
-
-def main(full=False, workers=None):
-    """Run the study. It always has the paper's full size."""
-    settings = {
-        "pilots": PILOTS,
-        "resamples": RESAMPLES,
-        "true_runs": TRUE_RUNS,
-        "alpha": ALPHA,
-        "coverage": {
-            "pilots": COVERAGE_PILOTS,
-            "redraws": COVERAGE_REDRAWS,
-            "level": COVERAGE_LEVEL,
-        },
+        pilot = law.sample(rng, design[1:])
+        result = estimate(pilot, effects, n_resamples=COVERAGE_RESAMPLES, rng=rng)
+        interval = result.confidence_interval(COVERAGE_LEVEL, n_pilots=COVERAGE_REDRAWS, workers=1)
+        ends.append(tuple(interval))
+    low, high = np.swapaxes(ends, 0, 1)
+    found = {
+        "too_low": np.mean(high < columns["true_power"], axis=0),
+        "too_high": np.mean(low > columns["true_power"], axis=0),
+        "width": np.mean(high - low, axis=0),
     }
-    path = checkpoint_path("larocque_leger")
+    return as_rows(design, "matched", columns | found)[1:]
+
+
+def timed(study, design):
+    start = time.thread_time()
+    return {"rows": study(design), "seconds": time.thread_time() - start}
+
+
+def replicate(name, study, designs, workers, **settings):
+    """Run the study on every design that an earlier run has not finished, and store the rows."""
+    settings |= {"true_runs": TRUE_RUNS, "alpha": ALPHA}
+    path = checkpoint_path(name)
     identity = {"version": 1, "seed": SEED, "settings": settings}
     stored = json.loads(path.read_text()) if path.exists() else {}
     done = stored["designs"] if stored.get("study") == identity else {}
-    waiting = [design for design in DESIGNS if str(design) not in done]
-    with warnings.catch_warnings():
-        # Most designs are there to show what these warnings warn of.
-        warnings.simplefilter("ignore", nbrank.InferenceWarning)
-        for place, rows in run_jobs((partial(study, d) for d in waiting), workers, seconds=300):
-            done[str(waiting[place])] = rows
-            path.with_suffix(".tmp").write_text(json.dumps({"study": identity, "designs": done}))
-            path.with_suffix(".tmp").replace(path)
-            print(f"{len(done)}/{len(DESIGNS)}: {waiting[place]}", flush=True)
-    rows = [row for design in DESIGNS for row in done[str(design)]]
-    write_results("larocque_leger", rows, seed=SEED, **settings)
+    waiting = [design for design in designs if str(design) not in done]
+    jobs = (partial(timed, study, design) for design in waiting)
+    for place, outcome in run_jobs(jobs, workers, seconds=300):
+        done[str(waiting[place])] = outcome
+        path.with_suffix(".tmp").write_text(json.dumps({"study": identity, "designs": done}))
+        path.with_suffix(".tmp").replace(path)
+        print(f"{name} {len(done)}/{len(designs)}: {waiting[place]}", flush=True)
+    rows = [row for design in designs for row in done[str(design)]["rows"]]
+    seconds = round(sum(outcome["seconds"] for outcome in done.values()))
+    write_results(name, rows, seed=SEED, **settings, cpu_seconds=seconds)
     path.unlink()
 
 
-if __name__ == "__main__":
-    main()
+def main(full=False, workers=None):
+    """Run both studies. The paper's always has its full size."""
+    with warnings.catch_warnings():
+        # Most designs are there to show what these warnings warn of.
+        warnings.simplefilter("ignore", nbrank.InferenceWarning)
+        replicate("larocque_leger", accuracy, DESIGNS, workers, pilots=PILOTS, resamples=RESAMPLES)
+        replicate(
+            "larocque_leger_coverage",
+            coverage,
+            COVERAGE_DESIGNS,
+            workers,
+            pilots=COVERAGE_PILOTS,
+            resamples=COVERAGE_RESAMPLES,
+            redraws=COVERAGE_REDRAWS,
+            level=COVERAGE_LEVEL,
+        )
