@@ -85,7 +85,7 @@ def mack_skillings(blocks: int, treatments: int, replicates: Data) -> NullDistri
     --------
     >>> from nbrank import distributions
     >>> round(distributions.mack_skillings(3, 4, 3).critical_value(0.05), 3)
-    7.479
+    7.598
     """
     shape = (
         check_integer("blocks", blocks, 1, 10_000),

@@ -7,6 +7,10 @@ from nbrank.kernels.jit import jit
 
 _BATCH = 64
 _SCRAMBLE = 0x5851F42D4C957F2D
+_LANES = 32
+_DECK_ENTRIES = 2**16
+_BITS_USED = 24
+"""Of the 53 in a uniform number. Sharing one changes no probability by more than 1e-8 of itself."""
 
 
 @jit
@@ -123,31 +127,59 @@ def add_strips(
 
 @jit
 def shuffled_sums(rng: np.random.Generator, scores: Floats, counts: Ints, sums: Floats) -> None:
-    """Fill each row of `sums` with the treatment totals of one shuffle within blocks.
+    """Add to each row of `sums` the treatment totals of one shuffle within blocks.
 
-    `scores` runs block by block, adds up to zero in each, and is left shuffled. `counts` is blocks
-    by treatments. A block's largest cell is never drawn: it takes what is left.
+    `scores` runs block by block, and adds up to zero in each. `counts` is blocks by treatments.
+    A block's largest cell is never drawn: it takes what is left.
+
+    Several copies of a block are shuffled side by side, so that no swap waits for the last. A
+    uniform number times the number of choices gives a pick, and its fraction serves for the next.
     """
     blocks, treatments = counts.shape
-    start = 0
+    longest = 1
     for block in range(blocks):
-        stop, largest = start, 0
+        size = 0
         for j in range(treatments):
-            stop += counts[block, j]
+            size += counts[block, j]
+        longest = max(longest, size)
+    lanes = max(1, min(_LANES, len(sums), _DECK_ENTRIES // longest))
+    picks_per_uniform = max(1, int(_BITS_USED / np.log2(longest + 1)))
+    decks, picks = np.empty((longest, lanes)), np.empty(lanes, np.uint32)
+    uniforms, totals = np.empty(lanes), np.empty(lanes)
+    start = picks_left = 0
+    for block in range(blocks):
+        size = largest = 0
+        for j in range(treatments):
+            size += counts[block, j]
             if counts[block, j] > counts[block, largest]:
                 largest = j
-        for row in range(len(sums)):
-            place = start
+        for place in range(size):
+            for lane in range(lanes):
+                decks[place, lane] = scores[start + place]
+        start += size
+        for row in range(0, len(sums), lanes):
+            place = 0
             for j in range(treatments):
-                if j != largest:
-                    total = 0.0
-                    for _ in range(counts[block, j]):
-                        pick = place + int(rng.random() * (stop - place))
-                        score = scores[pick]
-                        scores[pick] = scores[place]
-                        scores[place] = score
-                        total += score
-                        place += 1
-                    sums[row, j] += total
-                    sums[row, largest] -= total
-        start = stop
+                if j == largest:
+                    continue
+                for lane in range(lanes):
+                    totals[lane] = 0.0
+                for _ in range(counts[block, j]):
+                    if picks_left == 0:
+                        picks_left = picks_per_uniform
+                        for lane in range(lanes):
+                            uniforms[lane] = rng.random()
+                    picks_left -= 1
+                    for lane in range(lanes):
+                        stretched = uniforms[lane] * (size - place)
+                        uniforms[lane] = stretched - np.floor(stretched)
+                        picks[lane] = place + np.int32(stretched)
+                    for lane in range(lanes):
+                        score = decks[picks[lane], lane]
+                        decks[picks[lane], lane] = decks[place, lane]
+                        decks[place, lane] = score
+                        totals[lane] += score
+                    place += 1
+                for lane in range(min(lanes, len(sums) - row)):
+                    sums[row + lane, j] += totals[lane]
+                    sums[row + lane, largest] -= totals[lane]

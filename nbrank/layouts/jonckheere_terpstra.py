@@ -82,8 +82,8 @@ def jonckheere_terpstra_test(
     the ties, and no continuity correction.
 
     Without ties the exact distribution is computed in whole numbers, for any groups up to N = 1,000
-    and beyond if one group holds most. With ties it reaches three groups of 60, four of 25 or six
-    of 8, and never more than 10**299 assignments.
+    and beyond if one group holds most. With any ties it reaches three groups of 25, four of 12 or
+    five of 8, and further if no value is very common; never more than 10**299 assignments.
 
     References
     ----------

@@ -4,6 +4,7 @@ from functools import partial
 
 from nbrank.estimators.ranks import rank_together
 from nbrank.inputs.docs import shared_parameters
+from nbrank.inputs.errors import InputError
 from nbrank.inputs.reading import Reading
 from nbrank.inputs.samples import Samples
 from nbrank.inputs.types import Data, Decimals, Method, NanPolicy, Seed, Workers
@@ -38,8 +39,8 @@ def kruskal_wallis_test(
     Parameters
     ----------
     *samples : array_like
-        From 2 to 2,000 samples. Or one mapping from labels to samples, or a formula
-        ``"response ~ group"`` with `data`.
+        From 2 to 2,000 samples, not all of a single observation. Or one mapping from labels to
+        samples, or a formula ``"response ~ group"`` with `data`.
     $method
     $resampling
     $data
@@ -72,9 +73,10 @@ def kruskal_wallis_test(
     freedom in large groups.
 
     The exact distribution is built one observation at a time from the groups' rank sums. With any
-    ties it reaches three groups of 15, four of 6 or five of 4; further without ties, and less far
+    ties it reaches three groups of 15, four of 6 or five of 3; further without ties, and less far
     if the sizes differ. It never takes more than 100 groups, 20,000 observations or 10**299
-    assignments.
+    assignments. For two groups, `rank_sum_test` with ``two_sided="distance"`` is the same test,
+    and reaches much further.
 
     References
     ----------
@@ -94,6 +96,11 @@ def kruskal_wallis_test(
 
 
 def _pose(samples: Samples) -> Problem:
+    if max(samples.sizes) == 1:
+        raise InputError(
+            f"Each of the {len(samples.sizes):,} groups has one observation, so H is the same in "
+            "every order; at least one group needs two."
+        )
     ranking = rank_together(samples.values)
     model = OneWay(ranking.ranks, samples.sizes)
     h, n = model.statistic(ranking.ranks), len(ranking.ranks)

@@ -94,7 +94,7 @@ def pairwise_test(
     adjust : {"holm", "bonferroni", "benjamini-hochberg", "none"}, default "holm"
         The first two bound the chance of any false rejection, the third the false discovery rate.
         ``"dscf"``, ``"steel"`` and ``"nemenyi"`` refer each statistic to the distribution of the
-        largest instead, and take no further adjustment.
+        largest instead, under ``"holm"`` and ``"none"`` alike, and refuse the other two.
     control : label or int, optional
         The group with which each other one is compared: its label, or its position from 0 if the
         groups have no names. It is the second of every pair.
@@ -129,12 +129,18 @@ def pairwise_test(
     where :math:`s^2` is the sample variance of all midranks. Conover and Iman put the variance
     within groups in its place, and use Student's t with N − k degrees of freedom. Nemenyi's z is
     the difference of two rank sums over its standard deviation given the ties in each block. In all
-    three, a pair's result depends on the other groups.
+    three, a pair's result depends on the other groups, and the error rate is assured only if all
+    groups have the same distribution.
 
     ``"dscf"`` and ``"steel"`` standardise each pair's U given that pair's ties. For all pairs, √2 z
     is referred to the range of k normal variables. Against a control of :math:`n_0`, the z are
     jointly normal with correlations :math:`\lambda_a \lambda_b`, where
     :math:`\lambda_a^2 = n_a/(n_a + n_0 + 1)`, or ½ in blocks.
+
+    References
+    ----------
+    Hollander and Wolfe (1999), Nonparametric Statistical Methods, chapters 6 and 7. The result's
+    ``cite()`` gives the source of each procedure.
 
     Examples
     --------

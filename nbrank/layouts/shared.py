@@ -14,7 +14,7 @@ from nbrank.null.blocks import MackSkillings
 from nbrank.results.problem import Problem
 
 ALL_TIED = "All observations are tied, so their ranks say nothing and p is 1."
-BLOCKS_TIED = "Every block is tied throughout, so the ranks say nothing and p is 1."
+BLOCKS_TIED = "Every block that compares treatments is tied throughout, so p is 1."
 SAME_DISTRIBUTION = "all groups have the same distribution"
 
 
@@ -59,6 +59,11 @@ def left_out(blocks: int) -> tuple[str, ...]:
 
 def pose_blocks(layout: Layout) -> Problem:
     """The test of no treatment effect, by the quadratic form of the ranks within blocks."""
+    if len(layout.counts) == 1 and layout.counts.max() == 1:
+        raise InputError(
+            "table has one block to use, with one observation of each treatment, so T is the same "
+            "in every order; it needs at least 2 blocks."
+        )
     ranking = rank_within_blocks(layout)
     model = MackSkillings(layout.counts, ranking.ranks)
     blocks, treatments = layout.counts.shape

@@ -87,9 +87,12 @@ class MackSkillings(Remembered):
 
     def deviations(self, ranks: Floats) -> Floats:
         """D for the ranks as observed: block after block, and cell after cell within a block."""
-        blocks, treatments = self.counts.shape
-        treatment = np.repeat(np.tile(np.arange(treatments), blocks), self.counts.ravel())
-        return np.asarray(np.bincount(treatment, self._scores(ranks), treatments), dtype=np.float64)
+        cell = np.repeat(np.arange(self.counts.size), self.counts.ravel())
+        sums = np.bincount(cell, ranks, self.counts.size).reshape(self.counts.shape)
+        sizes = self._sizes[:, np.newaxis]
+        # Each cell is exact until it is divided, and NumPy adds contiguous numbers pairwise.
+        cells = np.asfortranarray((sums - self.counts * (sizes + 1) / 2) / sizes)
+        return np.asarray(cells.sum(axis=0))
 
     def form(self, deviations: Floats) -> Floats:
         """T for each vector D along the last axis."""
@@ -103,8 +106,9 @@ class MackSkillings(Remembered):
     @cached_property
     def _plan(self) -> "_Convolution | None":
         sizes = self._sizes[self._informative]
+        too_wide = self.counts.shape[1] > group_sums.MAX_DEALT_GROUPS
         # No block has fewer than two arrangements, which settles long tables at once.
-        if len(sizes) * math.log(2) > _MAX_LOG_ARRANGEMENTS or self.counts.shape[1] > 100:
+        if len(sizes) * math.log(2) > _MAX_LOG_ARRANGEMENTS or too_wide:
             return None
         counts = self.counts[self._informative]
         arrangements = sum(map(group_sums.log_multinomial, counts.tolist()))

@@ -22,6 +22,12 @@ MAX_ENTRIES = 6e7
 MAX_CELLS = 3e7
 """The largest full array of sums that a convolution may use."""
 
+MAX_DEALT, MAX_DEALT_GROUPS = 20_000, 100
+"""The most observations, and the most groups, of an exact distribution."""
+
+MAX_LOG_ASSIGNMENTS = 690
+"""Counts of assignments are held as floats, which end a little above e^690."""
+
 TOLERANCE = 1e-10
 """Quadratic forms this close are one value, rounded in two ways."""
 
@@ -147,7 +153,7 @@ def random_sums(rng: "np.random.Generator", size: int, centred: Floats, counts: 
     from nbrank.kernels.group_sums import shuffled_sums
 
     sums = np.zeros((size, counts.shape[1]))
-    shuffled_sums(rng, centred.copy(), counts, sums)
+    shuffled_sums(rng, centred, counts, sums)
     return sums
 
 
@@ -191,7 +197,9 @@ def unordered(log_states: float, alike: Ints) -> float:
 def deal_cost(scores: Ints, sizes: Ints, alike: Ints) -> tuple[float, float]:
     """The seconds that `deal` takes, inf if it needs too much memory, and its final states."""
     total, groups = len(scores), len(sizes)
-    if total > 20_000 or groups > 100 or log_multinomial(sizes.tolist()) > 690:
+    if total > MAX_DEALT or groups > MAX_DEALT_GROUPS:
+        return math.inf, math.inf
+    if log_multinomial(sizes.tolist()) > MAX_LOG_ASSIGNMENTS:
         return math.inf, math.inf
     ordered = dealing_order(scores)
     stages = np.unique(np.linspace(total, 1, min(total, 10)).round().astype(np.int64))

@@ -1,4 +1,4 @@
-"""P-values that allow for a family of comparisons. All are held as logarithms."""
+"""P-values that allow for a family of comparisons, accurate where they underflow."""
 
 import math
 from abc import ABC, abstractmethod
@@ -52,6 +52,7 @@ class Largest(ABC):
         """The z that the largest reaches with probability alpha."""
         from scipy.optimize import brentq
 
+        alpha = min(alpha, 1 - 1e-12)  # any nearer to 1, and the tail's rounding hides the root
         low = normal_quantile(alpha) - 1
         return float(brentq(lambda z: self.log_tail(z) - math.log(alpha), low, 12, xtol=1e-13))
 

@@ -8,7 +8,7 @@ import numpy as np
 from nbrank.inputs.types import Floats, Ints
 from nbrank.null.base import NullDistribution
 from nbrank.null.continuous import Normal
-from nbrank.null.group_sums import log_multinomial
+from nbrank.null.group_sums import MAX_LOG_ASSIGNMENTS, log_multinomial
 from nbrank.null.remembered import Remembered
 from nbrank.null.tabulated import Tabulated
 
@@ -54,7 +54,7 @@ class Trend(Remembered):
         weights, log = _untied(sizes) if ties.max() == 1 else (_tied(sizes, ties), False)
         reach = _pairs(sizes)
         balance = np.arange(-reach, reach + 1, 2 if ties.max() == 1 else 1)
-        return Tabulated((balance + self.pairs) / 2, weights, log=log)
+        return _Counted((balance + self.pairs) / 2, weights, log, self.pairs / 2)
 
     def asymptotic(self) -> Normal:
         """The normal distribution with the mean and variance of J given the ties.
@@ -80,6 +80,18 @@ class Trend(Remembered):
     def draw_seconds(self) -> float:
         """Rough cost of one draw."""
         return 6e-9 * int(self.sizes.sum()) * len(self.sizes).bit_length()
+
+
+class _Counted(Tabulated):
+    """A table with its true mean: one found by summing would miss the mirror image of a value."""
+
+    def __init__(self, values: Floats, weights: Floats, log: bool, mean: float) -> None:
+        super().__init__(values, weights, log=log)
+        self._true_mean = mean
+
+    def mean(self) -> float:
+        """The expectation of J."""
+        return self._true_mean
 
 
 def _mixed(sizes: Ints, members: int) -> int:
@@ -168,7 +180,8 @@ def _seconds(sizes: Ints, ties: Ints) -> float:
         if (digits + 6) * pairs > MAX_TABLE:
             return math.inf
         return (total - int(sizes.max())) * (2e-10 * pairs * (digits + 4) + 2e-6) + 5e-8 * pairs
-    if log_assignments > 690 or total > 100_000 or np.log(sizes + 1).sum() > math.log(2e7):
+    many_states = np.log(sizes + 1).sum() > math.log(2e7)
+    if log_assignments > MAX_LOG_ASSIGNMENTS or total > 100_000 or many_states:
         return math.inf
     layer_sizes = _layer_sizes(sizes)
     if _rows(layer_sizes, ties) * (2 * pairs + 1) > MAX_TABLE:
