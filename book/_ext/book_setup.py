@@ -17,6 +17,7 @@ from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 HERE = Path(__file__).parent
+LONG_FORMULA = 24  # characters of TeX
 PUBLIC_MODULES = {"nbrank.", "nbrank.datasets.", "nbrank.distributions.", "nbrank.simulation."}
 
 
@@ -43,9 +44,11 @@ def use_package_bibliography(app, config):
     config.bibtex_bibfiles = sorted(str(path) for path in folder.glob("*.bib"))
 
 
-def keep_punctuation_with_formulas(app, doctree):
-    """A browser would otherwise start a line with the full stop that follows a formula."""
+def mark_inline_formulas(app, doctree):
+    """Let a long formula scroll on a phone, and keep a full stop on the line of its formula."""
     for formula in list(doctree.findall(nodes.math)):
+        if len(formula.astext()) > LONG_FORMULA:
+            formula["classes"].append("long")
         parent = formula.parent
         index = parent.index(formula)
         after = parent[index + 1] if index + 1 < len(parent) else None
@@ -69,6 +72,6 @@ def setup(app):
         ModifiedNotebookClient.kernel_manager_class = LocalKernelManager
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundAuthorYear)
     app.connect("config-inited", use_package_bibliography)
-    app.connect("doctree-read", keep_punctuation_with_formulas)
+    app.connect("doctree-read", mark_inline_formulas)
     app.connect("doctree-read", hide_private_modules)
     return {"parallel_read_safe": True}
