@@ -20,7 +20,7 @@ from nbrank.estimators.pseudomedian import signed_ranks
 from nbrank.inputs.arrays import missing
 from nbrank.inputs.docs import shared_parameters
 from nbrank.inputs.errors import InputError
-from nbrank.inputs.factors import listing
+from nbrank.inputs.factors import listing, place_of
 from nbrank.inputs.options import check_choice
 from nbrank.inputs.reading import Reading
 from nbrank.inputs.samples import Batch, Samples
@@ -146,8 +146,8 @@ def _control_first(batch: Batch, control: Data, treatments: Data, positional: bo
     def find(argument: str, group: object) -> int:
         whole = isinstance(group, int | np.integer) and not isinstance(group, bool)
         names = [str(place) for place in range(len(labels))] if positional and whole else labels
-        if str(group) in names:
-            return names.index(str(group))
+        if (found := place_of(group, names)) is not None:
+            return found
         known = f"a position from 0 to {len(labels) - 1} or " * positional
         raise InputError(f"{argument} names {group!r}; give {known}one of {listing(labels)}.")
 

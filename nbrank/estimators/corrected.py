@@ -63,7 +63,8 @@ class CorrectedShift(Estimator):
                 f"The highest level possible is {100 * highest:.6g}%."
             )
             return ConfidenceInterval(-math.inf, math.inf, level, 1.0, method, note)
-        depth = min(math.floor(share * pairs.total) + 1, pairs.total)
+        deepest = (pairs.total + 1) // 2 if alternative == "two-sided" else pairs.total
+        depth = min(math.floor(share * pairs.total) + 1, deepest)
         low, high = map(units.restore, pairs.ends(depth))
         return ConfidenceInterval.between(low, high, level, alternative, method)
 

@@ -126,6 +126,12 @@ def find_labels(order: Data, levels: Sequence[Any], where: str, *, subset: bool)
     return places
 
 
+def place_of(label: object, labels: Sequence[str]) -> int | None:
+    """Where a label stands among others as text. In a column of floats, 0 is spelt "0.0"."""
+    spellings = (str(label), f"{label}.0", str(label).removesuffix(".0"))
+    return next((labels.index(text) for text in spellings if text in labels), None)
+
+
 def listing(items: Sequence[Any], most: int = 8) -> str:
     """The first few items, for a message."""
     shown = ", ".join(repr(item) for item in items[:most]) or "nothing"

@@ -40,7 +40,7 @@ class Frame:
         """The named column, or the only one whose name looks the same when printed."""
         if name in self._columns:
             return self._columns[name]
-        alike = [key for key in self._columns if as_seen(key) == as_seen(name)]
+        alike = [key for key in self._columns if as_seen(key) == as_seen(name.strip("`"))]
         if len(alike) == 1:
             return self._columns[alike[0]]
         raise InputError(

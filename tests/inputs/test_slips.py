@@ -24,6 +24,10 @@ def test_a_header_matches_whatever_cannot_be_seen_in_it(header):
         rank_sum_test("net weight ~ g", data=data.assign(**{"net  weight": 0}))
 
 
+def test_backticks_may_quote_a_lone_name():
+    assert nbrank.sign_test("`y`", data=TABLE).statistic == (VALUES > 0).sum()
+
+
 def test_a_record_batch_is_a_frame():
     assert rank_sum_test("y ~ g", data=pa.RecordBatch.from_pandas(TABLE)).statistic == WANTED
 
