@@ -5,6 +5,7 @@ import json
 import math
 import numbers
 import pickle
+import typing
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -50,7 +51,8 @@ class Procedure:
     gaps: bool = False
 
     def __str__(self):
-        return f"{self.name}-{self.count}"
+        variant = [self.options[key] for key in ("procedure", "center") if key in self.options]
+        return "-".join([self.name, *variant, str(self.count)])
 
     @property
     def parameters(self):
@@ -76,8 +78,9 @@ class Procedure:
         return list(draws * 5.0)
 
 
+IN_ROW_ORDER = ("pseudovalues", "residuals")
 WATCH = {"reference": 6, "window": 3, "width": 5}
-EFFECTS = {"effects": [0, 60, 120]}
+EFFECTS = {"effects": [0, 35, 70]}
 
 PROCEDURES = [
     Procedure("sign_test", 1, "pairs", {"mu": 60}),
@@ -89,6 +92,7 @@ PROCEDURES = [
     Procedure("hodges_lehmann", 2),
     Procedure("linear_rank_test", 2, options={"scores": "normal"}),
     Procedure("ansari_bradley_test", 2),
+    Procedure("ansari_bradley_test", 2, options={"center": "median"}),
     Procedure("miller_jackknife_test", 2),
     Procedure("jackknife", 1, arrange=of_the_mean),
     Procedure("fligner_killeen_test", 3),
@@ -97,6 +101,11 @@ PROCEDURES = [
     Procedure("kruskal_wallis_test", 3),
     Procedure("jonckheere_terpstra_test", 3),
     Procedure("pairwise_test", 3),
+    Procedure("pairwise_test", 3, options={"procedure": "conover"}),
+    Procedure("pairwise_test", 3, options={"procedure": "dscf"}),
+    Procedure("pairwise_test", 3, options={"procedure": "steel", "control": 0}),
+    Procedure("pairwise_test", 3, options={"procedure": "rank-sum"}),
+    Procedure("pairwise_test", 4, "blocks", {"procedure": "nemenyi"}, as_blocks),
     Procedure("mack_skillings_test", 4, "blocks", arrange=as_blocks),
     Procedure("friedman_test", 4, "blocks", arrange=as_blocks),
     Procedure("fligner_policello_test", 2),
@@ -136,6 +145,29 @@ WITHOUT_SAMPLES = [
 def taking(*names):
     """The procedures that have all of these parameters."""
     return [each for each in PROCEDURES if set(names) <= set(each.parameters)]
+
+
+def words_of(annotation):
+    """The values that a `Literal` allows, wherever it stands in the annotation."""
+    if typing.get_origin(annotation) is typing.Literal:
+        return list(typing.get_args(annotation))
+    return [word for part in typing.get_args(annotation) for word in words_of(part)]
+
+
+def choices(procedure):
+    """The values of each parameter that takes one of a few words, or a flag."""
+    found = {
+        name: [False, True] if each.annotation is bool else words_of(each.annotation)
+        for name, each in procedure.parameters.items()
+    }
+    found["nan_policy"] = ["omit"] * ("nan_policy" in found)  # "propagate" asks for NaN
+    found["decimals"] = [None, 0] * ("decimals" in found)
+    return {name: values for name, values in found.items() if values}
+
+
+def pvalues(result):
+    """The p-value of a test, or those of a table."""
+    return np.ravel(result.pvalue).tolist()
 
 
 def numbers_of(result):
@@ -179,7 +211,7 @@ def assert_sound(procedure, result):
         elif "pvalue" in name or name in ("power", "achieved_level"):
             assert 0 <= x <= 1, path
         elif name == "low":
-            assert x <= found[path.replace(".low", ".high")], path
+            assert x <= found[path.replace(".low", ".high")], f"{path} exceeds the other end"
     if "result.log_pvalue" in found:
         wanted = math.exp(found["result.log_pvalue"])
         assert math.isclose(found["result.pvalue"], wanted, rel_tol=1e-9, abs_tol=1e-300)

@@ -1,7 +1,6 @@
 """Any input gives a sound result or an InputError: no other exception, NaN or stray warning."""
 
 import math
-import typing
 from decimal import Decimal
 
 import numpy as np
@@ -10,8 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import nbrank
 from tests.properties.checking import check_each
-from tests.properties.procedures import PROCEDURES, WITHOUT_SAMPLES, answer_or_refusal
+from tests.properties.procedures import PROCEDURES, WITHOUT_SAMPLES, answer_or_refusal, choices
 
 LARGEST, SMALLEST = np.finfo(float).max, 5e-324
 
@@ -39,10 +39,13 @@ AWKWARD = {
     "denormal": lambda v: v * SMALLEST,
     "every magnitude": lambda v: ending(v * 1e-300, 1.0, 1e300),
     "neighbouring floats": lambda v: 1 + v // 40 * 2.0**-52,
+    "round-off": lambda v: (v // 30 / 10 + v / 50) - v / 50,
     "int64 at its limit": lambda v: np.iinfo(np.int64).max - v.astype(np.int64),
     "beyond floats": lambda v: [10**400 + int(x) for x in v],
     "long Decimals": lambda v: [Decimal(int(x)) / 7 for x in v],
     "ordered words": lambda v: pd.Categorical.from_codes((v // 50).astype(int), list("cabd"), True),
+    "nullable booleans": lambda v: pd.array([*(v[1:] > 60), None], "boolean"),
+    "a column": lambda v: v[:, np.newaxis],
     "text": lambda v: [str(x) for x in v],
     "complex": lambda v: v + 1j,
     "dates": lambda v: v.astype(np.int64).astype("datetime64[D]"),
@@ -56,23 +59,6 @@ JUNK = [
 ]
 
 every = pytest.mark.parametrize("procedure", PROCEDURES, ids=str)
-
-
-def choices(procedure):
-    """The values of each parameter that takes one of a few words, or a flag."""
-
-    def words(annotation):
-        if typing.get_origin(annotation) is typing.Literal:
-            return list(typing.get_args(annotation))
-        return [word for part in typing.get_args(annotation) for word in words(part)]
-
-    found = {
-        name: [not parameter.default] if parameter.annotation is bool else words(parameter.annotation)
-        for name, parameter in procedure.parameters.items()
-    }
-    found["nan_policy"] = ["omit"] * ("nan_policy" in found)  # "propagate" asks for NaN
-    found["decimals"] = [None, 0] * ("decimals" in found)
-    return {name: values for name, values in found.items() if values}
 
 
 @every
@@ -120,3 +106,42 @@ def test_any_value_of_any_option(procedure):
         for value in JUNK + legal.get(name, [])
     }
     check_each(cases, lambda options: answer_or_refusal(procedure, samples, **options))
+
+
+SIZES = {
+    "binomial": (4, 0.3),
+    "sign": (4,),
+    "signed_rank": (4,),
+    "rank_sum": (3, 4),
+    "ansari_bradley": (3, 4),
+    "lepage": (3, 4),
+    "kolmogorov_smirnov": (3, 4),
+    "kruskal_wallis": (2, 2, 3),
+    "jonckheere_terpstra": (2, 2, 3),
+    "friedman": (3, 3),
+    "mack_skillings": (2, 3, 2),
+}
+
+
+@pytest.mark.parametrize("name", nbrank.distributions.__all__)
+def test_any_argument_of_a_null_distribution(name):
+    def check(arguments):
+        try:
+            null = getattr(nbrank.distributions, name)(*arguments)
+        except nbrank.InputError:
+            assert arguments is not usual
+            return
+        t = np.array([-np.inf, -LARGEST, 0, SMALLEST, 0.5, 1, null.mean(), 7, LARGEST, np.inf])
+        assert null.cdf(t) + null.sf(t) == pytest.approx(np.ones(len(t)))
+        assert ((null.pmf(t) >= 0) & (null.pmf(t) <= null.cdf(t) + 1e-15)).all()
+        assert null.var() >= 0
+        for alpha in (SMALLEST, 0.3, 1 - 2**-53):
+            assert not np.isnan(null.critical_value(alpha, "two-sided")).any()
+
+    usual = SIZES[name]
+    spoilt = {
+        f"argument {place} = {value!r:.20}": (*usual[:place], value, *usual[place + 1 :])
+        for place in range(len(usual))
+        for value in [*JUNK, 1, [1, 1]]
+    }
+    check_each({"usual": usual, **spoilt}, check)

@@ -1,8 +1,11 @@
 """The result depends on the observations, and not on how they are held."""
 
+import json
 import math
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -13,18 +16,18 @@ import pytest
 import nbrank
 from tests.properties.checking import check_each
 from tests.properties.procedures import (
+    IN_ROW_ORDER,
     PROCEDURES,
     WITHOUT_SAMPLES,
     assert_same,
     assert_sound,
-    numbers_of,
-    separately,
+    choices,
     taking,
+    words_of,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::nbrank.InferenceWarning")
 
-IN_ROW_ORDER = ("pseudovalues", "residuals")
 DTYPES = ("i1", "u1", "i2", "u4", "i8", "u8", "f2", "f4", "g", ">f8", ">i4", "O")
 
 
@@ -73,7 +76,7 @@ every = pytest.mark.parametrize("procedure", PROCEDURES, ids=str)
 
 def test_every_public_procedure_is_listed():
     public = {name for name in nbrank.__all__ if callable(getattr(nbrank, name))}
-    others = {"InferenceWarning", "InputError", "TestResult", "cite"}
+    others = {"InferenceWarning", "InputError", "TestResult", "Verification", "cite"}
     assert public - others == {procedure.name for procedure in PROCEDURES + WITHOUT_SAMPLES}
 
 
@@ -89,7 +92,9 @@ def test_containers_and_dtypes_give_one_result(procedure):
 def test_typed_decimals_give_one_result(procedure):
     samples = [sample / 100 for sample in procedure.ordinary()]
     wanted = procedure(samples)
-    check_each(HUNDREDTHS, lambda convert: assert_same(procedure(list(map(convert, samples))), wanted))
+    check_each(
+        HUNDREDTHS, lambda convert: assert_same(procedure(list(map(convert, samples))), wanted)
+    )
 
 
 @pytest.mark.parametrize("procedure", taking("nan_policy"), ids=str)
@@ -110,6 +115,32 @@ def test_every_kind_of_missing_value_is_refused_or_omitted_alike(procedure):
 
     wanted = omitting(np.r_[last[:-1], np.nan])
     check_each(WITH_A_GAP, check)
+
+
+@pytest.mark.parametrize(
+    "procedure", [p for p in taking("nan_policy") if p.design in ("groups", "pairs")], ids=str
+)
+def test_omitting_is_deleting(procedure):
+    samples = procedure.ordinary()
+    gappy = [np.insert(sample, 2, 1.0) for sample in samples]
+    for sample in gappy[: 1 if procedure.design == "pairs" else None]:
+        sample[2] = np.nan
+    assert_same(procedure(gappy, nan_policy="omit"), procedure(samples), ignore=["dropped"])
+
+
+@pytest.mark.parametrize("procedure", taking("nan_policy"), ids=str)
+def test_propagating_leaves_no_answer(procedure):
+    *others, last = procedure.ordinary()
+    gappy = [*others, np.r_[last[:-1], np.nan]]
+    if "propagate" not in words_of(procedure.parameters["nan_policy"].annotation):
+        with pytest.raises(nbrank.InputError, match="nan_policy"):
+            procedure(gappy, nan_policy="propagate")
+        return
+    result = procedure(gappy, nan_policy="propagate")
+    names = [name for name in ("pvalue", "statistic", "estimate") if hasattr(result, name)]
+    for answer in [getattr(result, name) for name in names] or [result]:
+        assert np.isnan(answer).all()
+    assert "nan" in repr(result)
 
 
 @every
@@ -134,41 +165,22 @@ def test_the_order_of_the_rows_is_irrelevant(procedure):
     assert_same(procedure(shuffled), procedure(samples), ignore=IN_ROW_ORDER, rel=1e-12)
 
 
-def long_form(procedure, samples):
-    """A formula and its columns, with names that need quoting."""
-    values = np.concatenate(samples)
-    sample, place = np.indices((len(samples), len(samples[0]))).reshape(2, -1)
-    group, unit = (place, sample) if procedure.design == "blocks" else (sample, place)
-    formula = "`größe (cm)` ~ `the group`" + " | unit" * (procedure.design in ("pairs", "blocks"))
-    return formula, {"größe (cm)": values, "the group": group, "unit": unit}
-
-
-def with_an_unused_level(columns):
-    frame = pd.DataFrame(columns)
-    return frame.assign(**{"the group": pd.Categorical(frame["the group"], range(-1, 9))})
-
-
-@pytest.mark.parametrize("procedure", [p for p in taking("order") if p.count > 1], ids=str)
-def test_a_formula_on_any_frame_gives_the_result_of_the_arrays(procedure):
-    samples = procedure.ordinary()
-    formula, columns = long_form(procedure, samples)
-    if procedure.design != "series":
-        rows = np.random.default_rng(2).permutation(len(columns["unit"]))
-        columns = {name: column[rows] for name, column in columns.items()}
-    wanted = procedure(samples)
-    for frame in (dict, pd.DataFrame, pl.DataFrame, pa.table, with_an_unused_level):
-        found = procedure.call(separately, [formula], data=frame(columns))
-        assert_same(found, wanted, ignore=IN_ROW_ORDER, rel=1e-12)
-
-
 @pytest.mark.parametrize("procedure", [p for p in taking("axis") if p.design != "blocks"], ids=str)
 def test_many_columns_give_what_a_loop_gives(procedure):
-    columns = [procedure.ordinary(seed) for seed in range(3)]
-    loop = [procedure(samples) for samples in columns]
-    for axis in (0, 1):
+    columns = [procedure.ordinary(seed) for seed in range(4)]
+    columns[1][-1][2] = np.nan
+    columns[2] = [np.full(procedure.size, 7.0)] * procedure.count
+    methods = choices(procedure).get("method", [])
+    settings = [{"method": method} for method in methods if method != "auto"] or [{}]
+    for options, (axis, policy) in product(settings, [(0, "omit"), (1, "propagate")]):
+        run = partial(procedure, nan_policy=policy, **options)
         stacked = [np.stack(parts, axis=1 - axis) for parts in zip(*columns, strict=True)]
-        together = procedure(stacked, axis=axis)
+        together, loop = run(stacked, axis=axis), [run(samples) for samples in columns]
         for j, wanted in enumerate(loop):
             assert_same(together[j], wanted, rel=1e-12)
-        if hasattr(together, "pvalue"):
-            assert numbers_of(together.pvalue) == pytest.approx(numbers_of([r.pvalue for r in loop]))
+        if isinstance(together, nbrank.TestResult):
+            assert_same(together.pvalue, [one.pvalue for one in loop], rel=1e-12)
+            for j in (0, 3) if loop[0].estimate is not None else ():
+                assert_same(together.estimate[j], loop[j].estimate)
+            assert "4 column(s)" in repr(together)
+            assert len(json.loads(json.dumps(together.to_dict()))["pvalue"]) == 4

@@ -18,7 +18,7 @@ from tests.properties.procedures import PROCEDURES, taking
 
 SPARE_MEMORY = 2**30
 PROCESSOR_SECONDS = 120
-BY_NAME = {procedure.name: procedure for procedure in PROCEDURES}
+BY_NAME = {procedure.name: procedure for procedure in PROCEDURES[::-1]}
 
 
 def untied(count, size):
@@ -32,7 +32,8 @@ def excessive_calls():
     for procedure in taking("workers"):
         yield procedure, procedure.ordinary(), {"workers": 10**6}
     for procedure in taking("samples"):
-        yield procedure, untied(2001, 2), {}
+        shape = (2, 2001) if procedure.design == "blocks" else (2001, 2)
+        yield procedure, untied(*shape), {}
     for name, count, size in [
         ("signed_rank_test", 1, 10**6),
         ("rank_sum_test", 2, 10**6),
@@ -64,7 +65,7 @@ def excessive_calls():
         ("mack_skillings_power", {"replicates": 10**9}),
         ("mack_skillings_power", {"blocks": 10**9}),
         ("mack_skillings_power", {"replicates": 10**4, "n_resamples": 10**8}),
-        ("mack_skillings_asymptotic_power", {"treatments": 10**9}),
+        ("mack_skillings_asymptotic_power", {"treatments": 10**4, "effects": np.arange(10**4)}),
         ("rank_sum_power", {"sizes": 10**9}),
         ("rank_sum_power", {"sizes": 10**5, "n_resamples": 10**8}),
         ("u_distribution", {"t": np.zeros(10**6)}),
@@ -89,7 +90,7 @@ def refuse_them_all():
     warnings.simplefilter("ignore", nbrank.InferenceWarning)
     for procedure, samples, options in excessive_calls():
         print(procedure.name, np.shape(samples), *options, flush=True)
-        with pytest.raises(nbrank.InputError, match=r"at most|limit|out of reach|1 to"):
+        with pytest.raises(nbrank.InputError, match=r"at most|limit|out of reach|\d to"):
             procedure(samples, **options)
     for name in nbrank.distributions.__all__:
         print("distributions", name, flush=True)
@@ -105,10 +106,10 @@ TOO_LARGE = {
     "ansari_bradley": (10**6, 10**6),
     "lepage": (10**6, 10**6),
     "kolmogorov_smirnov": (10**6, 10**6),
-    "kruskal_wallis": ([10**9] * 3,),
-    "jonckheere_terpstra": ([10**9] * 3,),
+    "kruskal_wallis": (10**9,) * 3,
+    "jonckheere_terpstra": (10**9,) * 3,
     "friedman": (10**9, 10**9),
-    "mack_skillings": (np.full((5, 5), 10**9),),
+    "mack_skillings": (5, 5, 10**9),
 }
 
 

@@ -37,8 +37,6 @@ def test_workers_do_not_change_the_result(procedure, pool):
     method = procedure.parameters.get("method")
     if method and method.default == "auto" and "smoothing" not in procedure.parameters:
         options["method"] = "monte-carlo"
-    if procedure.name == "pairwise_test":
-        options["procedure"] = "rank-sum"
     alone, *shared = (procedure(procedure.ordinary(), workers=w, **options) for w in (1, 3, pool))
     for found in shared:
         assert_same(found, alone)
