@@ -11,6 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from nbrank.r.bridge import R
+from nbrank.r.literals import literal
 from nbrank.r.verification import jsonable
 from validation.harness import TIMEOUT
 
@@ -103,16 +104,16 @@ def _problem_with_r():
         R.versions()
     except ImportError as error:
         return str(error)
-    needed = {name for path in RECORDS.glob("*.json") for name in _packages(path)}
-    quoted = ", ".join(f'"{name}"' for name in sorted(needed))
-    code = f"reference <- list(found = nzchar(sapply(c({quoted}), \\(p) system.file(package = p))))"
-    found = R.run(code, TIMEOUT)["found"] if needed else []
-    missing = [name for name, here in zip(sorted(needed), found, strict=True) if not here]
+    needed = sorted(recorded_packages())
+    paths = f"sapply({literal(needed)}, function(name) system.file(package = name))"
+    found = R.run(f"reference <- list(found = nzchar({paths}))", TIMEOUT)["found"]
+    missing = [name for name, here in zip(needed, found, strict=True) if not here]
     return f"R lacks {', '.join(missing)}; run `make r`." if missing else None
 
 
-def _packages(path):
-    return json.loads(path.read_text(encoding="utf-8"))["versions"].keys() - {"R", "rpy2"}
+def recorded_packages():
+    records = (json.loads(path.read_text(encoding="utf-8")) for path in RECORDS.glob("*.json"))
+    return {name for record in records for name in record["versions"]} - {"R", "rpy2"}
 
 
 def _compact(answers):

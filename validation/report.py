@@ -51,7 +51,7 @@ def _row(verifications):
     binding = [row for row in rows if not row.known_difference]
     fixed = [row for row in binding if row.relative_error is not None]
     worst = max(fixed, key=lambda row: row.relative_error, default=None)
-    pvalues = [row.relative_error for row in fixed if _is_pvalue(row)]
+    pvalues = [row.relative_error for row in fixed if _is_pvalue(row) and set(row.r) != {1}]
     shown = Counter(row.known_difference for row in rows if row.known_difference)
     differing = Counter(row.known_difference for row in rows if not row.agrees)
     return {
@@ -60,6 +60,7 @@ def _row(verifications):
         "outside": sum(row.outside for row in binding),
         "simulated": len(binding) - len(fixed),
         "disagreements": sum(not row.agrees for row in binding),
+        "calls_with_pvalue": sum(any(map(_is_pvalue, v.comparisons)) for v in verifications),
         "outside_pvalues": sum(
             any(
                 _is_pvalue(row) and row.outside and not row.known_difference

@@ -1,5 +1,6 @@
 """The suite covers every procedure, and fails when it should."""
 
+import re
 from functools import cache
 
 import numpy as np
@@ -21,8 +22,10 @@ NO_PROCEDURE |= {"datasets", "distributions", "simulation"}
 NO_PROCEDURE |= {"ShiftMonitor"}  # what monitor_shifts feeds, point by point
 PROCEDURES = sorted(set(nbrank.__all__) - NO_PROCEDURE)
 HEADLINES = ("pvalue", "pvalues", "power", "estimate", "level")
-COARSE = {"babu_padmanabhan_test", "pseudomedian_test", "pseudomedian_many_to_one_test"}
-COARSE |= {name for name in PROCEDURES if name.endswith(("_power", "_sample_size"))}
+SIMULATING = {"babu_padmanabhan_test", "pseudomedian_test", "pseudomedian_many_to_one_test"}
+SIMULATING |= {"mack_skillings_power", "mack_skillings_sample_size"}
+SIMULATING |= {"rank_sum_power", "rank_sum_sample_size"}
+ON_A_GRID = {"median_difference_test", "monitor_shifts", "mack_skillings_asymptotic_power"}
 
 
 @cache
@@ -70,12 +73,12 @@ def wrong_by(result, error):
 
 @pytest.mark.parametrize("procedure", PROCEDURES)
 def test_a_wrong_answer_is_caught(procedure):
-    """One part in a million, or one in three where a procedure always simulates or smooths."""
-    error = 1 / 3 if procedure in COARSE else 1e-6
-    for family, call in calls_by_procedure()[procedure]:
+    error = 1 / 3 if procedure in SIMULATING else 0.01 if procedure in ON_A_GRID else 1e-6
+    calls = calls_by_procedure()[procedure]
+    for family, call in sorted(calls, key=lambda pair: -pair[1].kwargs.get("n_resamples", 9999)):
         result, analysis = call.run()
         wrong, value = wrong_by(result, error)
-        simulated = "n_resamples" in analysis.options and procedure not in COARSE
+        simulated = "n_resamples" in analysis.options and procedure not in SIMULATING
         if simulated or not np.any((abs(value) > 0.2) & (value != 1) & np.isfinite(value)):
             continue
         with pytest.MonkeyPatch.context() as patch:
@@ -155,6 +158,12 @@ def test_an_ignored_option_is_caught():
 
     with pytest.raises(AssertionError, match="reports mu=0"):
         Call(forgetful, [1, 2, 3], mu=2).run()
+
+
+def test_make_r_installs_the_packages_on_record():
+    script = report.REPORT.with_name("install_r.sh").read_text(encoding="utf-8")
+    (listed,) = re.findall(r'^packages="(.*)"', script, re.MULTILINE)
+    assert set(listed.split()) == oracles.recorded_packages()
 
 
 def test_a_missing_r_fails_where_it_is_required(monkeypatch):

@@ -6,7 +6,8 @@ import pytest
 import nbrank
 from nbrank.results.citations import bibliography
 
-CITATION = Path(__file__).parents[2] / "CITATION.cff"
+ROOT = Path(__file__).parents[2]
+CITATION = ROOT / "CITATION.cff"
 
 
 def keys(bibtex):
@@ -43,6 +44,19 @@ def test_every_entry_is_read_whole_and_once():
     listed = [key for path in folder.glob("*.bib") for key in keys(path.read_text("utf-8"))]
     assert sorted(listed) == sorted(bibliography())
     assert all(entry.count("{") == entry.count("}") for entry in bibliography().values())
+
+
+def test_every_entry_is_cited_by_a_procedure_or_a_page():
+    code = " ".join(path.read_text("utf-8") for path in (ROOT / "nbrank").rglob("*.py"))
+    pages = " ".join(path.read_text("utf-8") for path in (ROOT / "book").glob("[!_]*/*.md"))
+    in_pages = " ".join(re.findall(r"\{cite[\w:]*\}`([^`]+)`", pages))
+    cited = {*re.findall(r'"(\w+)"', code), *re.findall(r"\w+", in_pages)}
+    assert bibliography().keys() - cited == set()
+
+
+def test_no_work_stands_under_two_keys():
+    works = [(field(key, "title").lower(), field(key, "year")) for key in bibliography()]
+    assert len(set(works)) == len(works)
 
 
 def test_the_citation_file_follows_the_bibliography():

@@ -74,6 +74,14 @@ def test_integers_that_r_would_round_are_not_verified():
     assert "cannot hold" in result.to_r()
 
 
+@pytest.mark.usefixtures("live_r")
+def test_an_overflow_in_r_is_explained_and_not_excused():
+    x = np.array([1.7, 1.6, -1.5, 1.4, 1.3, 1.2, 1.1]) * 1e308
+    check = nbrank.signed_rank_test(x, -x).verify()
+    assert not check.ok
+    assert "R's round-off or overflow" in check.notes[0]
+
+
 @pytest.mark.parametrize(
     ("failure", "words"),
     [(TimeoutError(), "stopped after 5 s"), (RError("no memory"), "no memory")],

@@ -132,6 +132,7 @@ def hard_inputs():
     yield Call(nbrank.sign_test, np.arange(1, 101))
     yield Call(nbrank.rank_sum_test, np.zeros(4), np.zeros(5))
     yield Call(nbrank.rank_sum_test, [1e-20, 3e-20, 5e-20], [2e-20, 4e-20, 6e-20, 7e-20])
+    yield Call(nbrank.signed_rank_test, [1e-30, -1e-30, 0, 3e-30, 5e-30, 7e-30, 7e-30])
     yield Call(nbrank.rank_sum_test, [4, 5, 6], [1, 2, 3], alternative="greater")
     unbounded = [9.125, 8.125, 7.125, 6.125, 5.125, 4.125, np.inf]
     for method in ("exact", "asymptotic"):

@@ -30,6 +30,7 @@ _TRAFOS = {"normal": "normal_trafo", "savage": "savage_trafo", "mood": "mood_tra
 def rank_sum_test(r: Script) -> None:
     """The test, the shift and the Moses interval."""
     units = exact_units(tuple(r.data.values()), r.options["decimals"], r.options["mu"])
+    shared.note_rounding(r)
     m, n = map(len, units.values)
     distinct = len(
         np.unique(np.concatenate([subtract(units.values[0], units.shift), units.values[1]]))
@@ -119,7 +120,8 @@ def signed_rank_test(r: Script) -> None:
     else:
         r.compare("effect_size.value", "2 * positive / sum(ranks) - 1", by=TRANSCRIPTION)
         shared.standardize(r, "positive - sum(ranks) / 2", "sqrt(sum(ranks^2) / 4)")
-        coin = f'centred ~ numeric(n), zero.method = "{"Pratt" if pratt else "Wilcoxon"}"'
+        r.code("signed <- sign(centred) * rank(abs(centred))  # coin takes tiny values for zero")
+        coin = f'signed ~ numeric(n), zero.method = "{"Pratt" if pratt else "Wilcoxon"}"'
         if method != "asymptotic" and (
             tied or pratt or signs > _MOST_SIGNS or not shared.finite(r)
         ):
@@ -153,6 +155,7 @@ def signed_rank_test(r: Script) -> None:
 
 def hodges_lehmann(r: Script) -> None:
     """The median of all differences, or of all Walsh averages."""
+    shared.note_rounding(r)
     x, y = r.data["x"], r.data.get("y")
     if y is None:
         r.code("d <- on_grid(x, <<decimals>>)")

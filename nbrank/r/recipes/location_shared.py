@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from nbrank.inputs.decimals import exact_units
 from nbrank.r.script import TRANSCRIPTION, Script
 from nbrank.r.tolerances import ROUNDING, STANDARDIZED, Close, Sampled, Tolerance
 
@@ -113,8 +114,19 @@ def median_of_values(r: Script) -> None:
     r.compare("estimate", f"from_grid({middle}, <<decimals>>)", by=TRANSCRIPTION, read=read)
 
 
+def note_rounding(r: Script) -> None:
+    """Say so if nbrank subtracts these data in integers longer than R's doubles."""
+    units = exact_units(tuple(r.data.values()), r.options["decimals"], r.options.get("mu", 0.0))
+    if units.values[0].dtype == object:
+        r.note(
+            "nbrank subtracts these data exactly, and R's doubles cannot. R's round-off or "
+            "overflow may then split or make a tie, and so cause a disagreement."
+        )
+
+
 def paired_differences(r: Script) -> None:
     """Define ``d``, the observations or the differences of the pairs, and ``mu``, on the grid."""
+    note_rounding(r)
     minus_y = " - on_grid(y, <<decimals>>)" if "y" in r.data else ""
     r.code(f"d <- on_grid(x, <<decimals>>){minus_y}")
     r.code("mu <- on_grid(<<mu>>, <<decimals>>)")
