@@ -15,6 +15,9 @@ from nbrank.null.sums.tilt import Tilt
 
 Complexes = NDArray[np.complex128]
 
+DEPTH = 40.0
+"""Tilted masses and moduli below exp(-DEPTH) are neglected."""
+
 MAX_FFT = 2**24
 MAX_PERIOD = 2**31
 BLOCK = 2**15
@@ -72,7 +75,7 @@ class Grid:
         self.tilt = tilt
         self.total = float(tilt.weight.sum())
         # A single value has a mass near 1 / (spread * sqrt(total)), and is wanted accurately too.
-        self.depth = max(40.0, 29 + math.log1p(tilt.spread * math.sqrt(self.total)))
+        self.depth = DEPTH + max(0.0, math.log1p(tilt.spread * math.sqrt(self.total)) - 11)
         self.size_period = tilt.size_period(self.depth)
         self.low, high = tilt.window(self.depth)
         self._row_depth = min(self.depth, self.total - self._harmless_modulus())
