@@ -23,16 +23,26 @@ class Tabulated(NullDistribution):
         equal values of the statistic can be rounded differently.
     log : bool
         Whether `weights` holds logarithms, for tables whose range exceeds that of a float.
+    mean : float, optional
+        The true mean, from which ``two_sided="distance"`` measures. One summed from the table is
+        rounded, and may put the mirror image of a value just past its own atom.
     """
 
     def __init__(
-        self, values: Floats, weights: Floats, *, tolerance: float = 0.0, log: bool = False
+        self,
+        values: Floats,
+        weights: Floats,
+        *,
+        tolerance: float = 0.0,
+        log: bool = False,
+        mean: float | None = None,
     ) -> None:
         possible = weights > (-np.inf if log else 0)
         self._values = np.asarray(values[possible], dtype=np.float64)
         self._weights = np.asarray(weights[possible], dtype=np.float64)
         self._tolerance = tolerance
         self._log = log
+        self._known_mean = mean
 
     def __repr__(self) -> str:
         low, high = self._values[0], self._values[-1]
@@ -87,11 +97,11 @@ class Tabulated(NullDistribution):
 
     @cached_property
     def _mean(self) -> float:
-        return float((self._values * self._probabilities).sum())
+        return float(np.average(self._values, weights=self._probabilities))
 
     def mean(self) -> float:
         """The expectation of T."""
-        return self._mean
+        return self._mean if self._known_mean is None else self._known_mean
 
     def var(self) -> float:
         """The variance of T."""

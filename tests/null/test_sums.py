@@ -264,3 +264,14 @@ def test_the_search_is_right_however_poor_its_guess(weights, alpha, mean):
     cdf = np.cumsum(weights) / sum(weights)
     expected = np.count_nonzero(cdf <= alpha) - 1
     assert last_rare(cdf.__getitem__, alpha, len(cdf) - 1, mean, 3.0) == expected
+
+
+@pytest.mark.parametrize("method", ["counting", "meeting"])
+def test_the_distance_rule_keeps_the_mirror_image_of_a_symmetric_table(method):
+    """Large log weights are rounded, and a mean summed from them would miss the true centre."""
+    for count in range(301, 600, 37) if method == "counting" else range(3001, 5000, 251):
+        scores = doubled_midranks([count, 10_000 - count])
+        null = plan(method, scores, 5000).distribution()
+        t = scores[: count // 2 + 9].sum() + scores[-1] * (5000 - count // 2 - 9)
+        doubled = null._pvalue(t, "two-sided").value
+        assert null._pvalue(t, "two-sided", "distance").value == pytest.approx(doubled, rel=1e-9)

@@ -81,7 +81,8 @@ class Counting:
             weights = self._with_largest_group(table) if log else table[self._low :]
         possible = (weights > (-np.inf if log else 0)).nonzero()[0]
         values = self._lattice.origin + self._lattice.step * (urn.least + possible)
-        return Tabulated(values, weights[possible], tolerance=self._lattice.tolerance, log=log)
+        tolerance, mean = self._lattice.tolerance, self._lattice.mean
+        return Tabulated(values, weights[possible], tolerance=tolerance, log=log, mean=mean)
 
     def _with_largest_group(self, table: Floats) -> Floats:
         """Log counts of each sum, when the group set aside completes the draw."""

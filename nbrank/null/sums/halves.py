@@ -164,7 +164,8 @@ class Meeting:
         firsts = (np.diff(sums[order], prepend=-np.inf) > tolerance / 4).nonzero()[0]
         with np.errstate(under="ignore"):
             logs = np.logaddexp.reduceat(logs[order], firsts)
-        return Tabulated(self._offset + sums[order][firsts], logs, tolerance=tolerance, log=True)
+        values, mean = self._offset + sums[order][firsts], self._offset + urn.mean
+        return Tabulated(values, logs, tolerance=tolerance, log=True, mean=mean)
 
 
 def _count_states(counts: Ints, size: int | None) -> float:

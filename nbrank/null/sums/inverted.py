@@ -204,7 +204,7 @@ class Inverted(NullDistribution):
 
     def mean(self) -> float:
         """The expectation of T."""
-        return self._lattice.origin + self._lattice.step * self._lattice.urn.mean
+        return self._lattice.mean
 
     def var(self) -> float:
         """The variance of T."""

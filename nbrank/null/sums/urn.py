@@ -105,6 +105,11 @@ class Lattice:
     step: float
     tolerance: float
 
+    @property
+    def mean(self) -> float:
+        """The expectation of the statistic."""
+        return self.origin + self.step * self.urn.mean
+
 
 def sorted_scores(scores: Floats) -> Floats:
     """A sorted copy, of scores whose sums of squares a float can hold."""
