@@ -49,7 +49,7 @@ class BinomialCount(NullModel):
 
     def simulated(self, resampling: Resampling) -> "SimulatedBinomial":
         """The distribution of random counts."""
-        return SimulatedBinomial(resampling.draw(self.draw, self.draw_seconds()), self.exact())
+        return SimulatedBinomial(resampling.map(self.draw, self.draw_seconds()), self.exact())
 
 
 @dataclass(frozen=True, repr=False)
@@ -191,8 +191,8 @@ class RandomizedBinomial(Binomial):
 class SimulatedBinomial(Simulated):
     """Random counts, judged extreme by the same two-sided rules as the exact ones."""
 
-    def __init__(self, draws: Floats, exact: Binomial) -> None:
-        super().__init__(draws, mean=exact.mean())
+    def __init__(self, chunks: list[Floats], exact: Binomial) -> None:
+        super().__init__(chunks, mean=exact.mean())
         self._exact = exact
 
     def _far_values(self, t: float, rule: str) -> tuple[float, float]:

@@ -50,10 +50,10 @@ class NullModel(ABC):
 
     def simulated(self, resampling: Resampling) -> NullDistribution:
         """The distribution of random draws, with equal values recognised through rounding."""
-        draws = resampling.draw(self.draw, self.draw_seconds())
+        chunks = resampling.map(self.draw, self.draw_seconds())
         limit = self.asymptotic()
         tolerance = 1e-10 * limit.std() + 1e-14 * abs(limit.mean())
-        return Simulated(draws, tolerance=tolerance, mean=limit.mean())
+        return Simulated(chunks, tolerance=tolerance, mean=limit.mean())
 
     def distribution(self, method: str, resampling: Resampling) -> NullDistribution:
         """The distribution by a method that `choose_method` returned."""

@@ -1,10 +1,12 @@
 """A null distribution known through random draws."""
 
 import math
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from nbrank.inputs.types import Alternative, Floats
+from nbrank.inputs.types import Alternative, Floats, Ints
 from nbrank.null.base import LEVEL_SLACK, Probability
 from nbrank.null.tabulated import Tabulated
 
@@ -18,29 +20,42 @@ class Simulated(Tabulated):
 
     Parameters
     ----------
-    draws : ndarray
-        The statistic in each resample.
+    chunks : sequence of ndarray
+        The statistic in each resample. Joining and sorting them can cost as much as making them,
+        and workers cannot share that cost, so the table is built only when something needs it.
     tolerance : float
         Draws this close to a threshold count as equal to it.
     mean : float, optional
         The true null mean, if known, from which ``two_sided="distance"`` measures.
     """
 
-    def __init__(self, draws: Floats, *, tolerance: float = 0.0, mean: float | None = None) -> None:
-        values, counts = np.unique(draws, return_counts=True)
-        super().__init__(values, counts.astype(np.float64), tolerance=tolerance)
-        self.n_resamples = len(draws)
-        self._known_mean = mean
+    _log = False
+
+    def __init__(
+        self, chunks: Sequence[Floats], *, tolerance: float = 0.0, mean: float | None = None
+    ) -> None:
+        self._chunks, self._tolerance, self._known_mean = chunks, tolerance, mean
+        self.n_resamples = sum(map(len, chunks))
 
     def __repr__(self) -> str:
         return f"<null distribution from {self.n_resamples:,} resamples>"
 
-    def mean(self) -> float:
-        """The expectation of T: the true one where it is known, else that of the draws."""
-        return super().mean() if self._known_mean is None else self._known_mean
+    @cached_property
+    def _table(self) -> tuple[Floats, Ints]:
+        return np.unique(np.concatenate(self._chunks), return_counts=True)
+
+    @cached_property
+    def _values(self) -> Floats:  # type: ignore[override]
+        return np.asarray(self._table[0], dtype=np.float64)
+
+    @cached_property
+    def _weights(self) -> Floats:  # type: ignore[override]
+        return self._table[1].astype(np.float64)
 
     def _count(self, t: float, *, upper: bool) -> int:
-        return round(self._tail(t, upper=upper).value * self.n_resamples)
+        low, high = t - self._tolerance, t + self._tolerance
+        extreme = (draws >= low if upper else draws <= high for draws in self._chunks)
+        return int(sum(map(np.count_nonzero, extreme)))
 
     def _far_values(self, t: float, rule: str) -> tuple[float, float]:
         """The values from which on, downward and upward, T is as far from its mean as t."""

@@ -51,7 +51,7 @@ def test_a_threshold_must_be_a_number(t):
 
 @given(st.lists(st.integers(0, 9), min_size=1, max_size=60), st.sampled_from([0.05, 0.1, 0.3]))
 def test_simulated_pvalues_count_the_observed_value(draws, alpha):
-    null = Simulated(np.array(draws, dtype=float))
+    null = Simulated([np.array(draws, dtype=float)])
     critical = null.critical_value(alpha)
     for t in set(draws):
         p = (sum(draw >= t for draw in draws) + 1) / (len(draws) + 1)
