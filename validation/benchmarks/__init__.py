@@ -1,0 +1,1 @@
+"""Time nbrank against its peers, and measure how its time and memory grow."""
