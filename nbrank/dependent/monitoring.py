@@ -1,6 +1,8 @@
 """Watching a series, stored or arriving, for jumps in its level."""
 
 import threading
+from contextlib import closing
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,16 @@ from nbrank.dependent.windows import Watch, WindowTest
 from nbrank.estimators.difference_density import Pairs
 from nbrank.estimators.long_run import BlockLength
 from nbrank.inputs.errors import InputError, warn
+from nbrank.inputs.options import check_flag, check_workers
 from nbrank.inputs.series import read_series, read_value
-from nbrank.inputs.types import Alternative, Data, Floats
+from nbrank.inputs.types import Alternative, Data, Floats, Workers
 from nbrank.r.analysis import Analysis
+from nbrank.resampling.progress import progress_bar
+from nbrank.resampling.workers import run_jobs
 from nbrank.results.series import MonitorResult, MonitorStep
 
-_WINDOW_VALUES = 2**22
+_PIECE = 1280
+_SECONDS_A_VALUE = 5e-7  # for each value in each window
 _STATE_VERSION = 1
 
 
@@ -37,6 +43,8 @@ def monitor_shifts(
     block_length: BlockLength = None,
     time: Data = None,
     data: Data = None,
+    workers: Workers = None,
+    progress: bool | None = None,
 ) -> MonitorResult:
     """Test at every time whether the newest values have jumped away from those before them.
 
@@ -50,6 +58,11 @@ def monitor_shifts(
         masked entries are gaps. Other values must be finite, and at most 10³⁰⁰ in size.
     $monitor
     $time
+    workers : int or concurrent.futures.Executor, optional
+        A number of threads, or an executor, for the pieces of a long series. By default all
+        cores are used. The result is the same in any case.
+    progress : bool, optional
+        Whether to show a progress bar. By default long work shows one in a terminal or notebook.
 
     Returns
     -------
@@ -92,6 +105,8 @@ def monitor_shifts(
     """
     scaling = Scaling("joint", density, block_length)
     watch = Watch(reference, window, alpha, test, alternative, detrend, width, scaling)
+    workers = check_workers(workers)
+    progress = None if progress is None else check_flag("progress", progress)
     read = read_series(series, time, data)
     length = len(read.values)
     if length < watch.shortest:
@@ -99,11 +114,7 @@ def monitor_shifts(
             f"series has {length:,} values, but these settings need at least {watch.shortest:,} "
             "for one test; use a longer series, or a smaller reference, window or width."
         )
-    level, left = _detrended(read.values, watch)
-    spans = sliding_window_view(left, watch.span)
-    size = _WINDOW_VALUES // watch.span
-    parts = [watch.compare(spans[start : start + size]) for start in range(0, len(spans), size)]
-    shifts, statistics, pvalues = np.hstack([np.full((3, watch.span - 1), np.nan), *parts])
+    level, left, shifts, statistics, pvalues = _in_pieces(read.values, watch, workers, progress)
     if np.isnan(pvalues).all():
         warn("No time could be tested: every window has too many gaps, or a standard error of 0.")
     references = ("dehling2010", "fried2007") if watch.detrend else ("dehling2010",)
@@ -198,6 +209,36 @@ class ShiftMonitor:
         ShiftMonitor.__init__(self, **state["options"])
         self._values, self._residuals = np.array(state["values"]), np.array(state["residuals"])
         self._count = state["count"]
+
+
+def _in_pieces(values: Floats, watch: Watch, workers: Workers, progress: bool | None) -> Floats:
+    """Monitor pieces of the series separately, each with as much of its past as it can feel."""
+    size, past = max(_PIECE, 4 * watch.span), watch.span + watch.width
+    starts = range(0, len(values), size)
+    jobs = (
+        partial(_piece, values[max(start - past, 0) : start + size], watch, min(start, past))
+        for start in starts
+    )
+    seconds = _SECONDS_A_VALUE * watch.span * len(values)
+    found = np.empty((5, len(values)))
+    with (
+        progress_bar(len(values), progress, seconds, unit="values") as advance,
+        closing(run_jobs(jobs, workers if len(starts) > 1 else 1, seconds)) as finished,
+    ):
+        for place, piece in finished:
+            found[:, starts[place] : starts[place] + size] = piece
+            advance(piece.shape[1])
+    return found
+
+
+def _piece(values: Floats, watch: Watch, first: int) -> Floats:
+    """The levels, residuals, shifts, statistics and p-values from `first` on."""
+    oldest = max(first - watch.span + 1, 0)
+    level, left = _detrended(values, watch, oldest)
+    found = np.full((5, len(left)), np.nan)
+    found[:2] = level, left
+    found[2:, watch.span - 1 :] = watch.compare(sliding_window_view(left, watch.span))
+    return found[:, first - oldest :]
 
 
 def _detrended(values: Floats, watch: Watch, first: int = 0) -> tuple[Floats, Floats]:

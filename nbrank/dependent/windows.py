@@ -29,7 +29,7 @@ WindowTest: TypeAlias = Literal["median-difference", "t", "rank-sum"]
 
 MAX_REFERENCE = 2000
 MAX_WINDOW = 500
-_CHUNK_VALUES = 2**15
+_CHUNK_VALUES = 3 * 2**14
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ def _estimate(
         if across:
             return sums[0] * sums[1].conj() / count
         # Each observation paired with itself adds 1 to |sum|².
-        return np.asarray((sum(s * s.conj() for s in sums) - sum(sizes)) / count)
+        return np.asarray((sum(s.real**2 + s.imag**2 for s in sums) - sum(sizes)) / count)
 
     reach = np.max([part[:, -1] for part in positions], axis=0)
     floor = np.minimum(step[varies] / 2, _WIDEST_GAP * scale) / scale
@@ -128,13 +128,18 @@ def _close_wide_gaps(samples: Sequence[Floats], scale: Floats) -> list[Floats]:
     No kernel reaches across such a gap, so the density near zero keeps its value, and an
     outlier costs no resolution however far out it lies.
     """
+
+    def closed(ordered: Floats) -> Floats:
+        steps = np.zeros_like(ordered)
+        steps[:, 1:] = np.minimum(np.diff(ordered), _WIDEST_GAP * scale[:, None]) / scale[:, None]
+        return steps.cumsum(axis=1)
+
+    if len(samples) == 1:
+        return [closed(samples[0])]
     pooled = np.hstack(samples)
     order = pooled.argsort(kind="stable")
-    gaps = np.diff(np.take_along_axis(pooled, order, axis=1))
-    steps = np.zeros_like(pooled)
-    steps[:, 1:] = np.minimum(gaps, _WIDEST_GAP * scale[:, None]) / scale[:, None]
-    np.put_along_axis(pooled, order, steps.cumsum(axis=1), axis=1)
-    return np.split(pooled, np.cumsum([sample.shape[1] for sample in samples[:-1]], dtype=int), 1)
+    np.put_along_axis(pooled, order, closed(np.take_along_axis(pooled, order, axis=1)), axis=1)
+    return np.split(pooled, [samples[0].shape[1]], axis=1)
 
 
 def _ties(samples: Sequence[Floats], scale: Floats) -> tuple[Floats, Floats]:

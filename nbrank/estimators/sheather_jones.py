@@ -23,13 +23,14 @@ from numpy.typing import NDArray
 
 from nbrank.inputs.types import Floats, Ints
 
-Spectrum: TypeAlias = NDArray[np.complex128]
+Spectrum: TypeAlias = NDArray[np.complex128 | np.float64]
 Characteristic: TypeAlias = Callable[[Ints, Floats, int], Spectrum]
-"""(rows, periods, cells) -> c(2πk/period) for k = 1, ..., cells/4, one line for each row."""
+"""(rows, periods, cells) -> c(2πk/period) for k = 1, ..., cells/8, one line for each row."""
 
-_CELLS_PER_BANDWIDTH = 4
-_MAX_CELLS = 2**21
+_CELLS_PER_BANDWIDTH = 8
+_MAX_CELLS = 2**22
 _SHORTEST_CUT_PERIOD = 64.0
+_BATCH_CELLS = 2**19
 _CACHE_CELLS = 2**16
 
 
@@ -63,16 +64,17 @@ def spread_on_circle(turns: Floats, cells: int) -> Floats:
 
 
 def exponential_sums(counts: Floats) -> Spectrum:
-    """Σ exp(-2πik·turn) over the points that were spread into `counts`, for k = 1, ..., cells/4.
+    """Σ exp(-2πik·turn) over the points that were spread into `counts`, for k = 1, ..., cells/8.
 
     Dividing by the spline's own transform undoes the spreading. What remains is aliasing, of
     relative size (k/cells)⁴, which is largest where the Gaussian weight has died out.
     """
     cells = counts.shape[1]
-    frequency = np.arange(1, cells // 4 + 1) / cells
+    kept = cells // _CELLS_PER_BANDWIDTH
+    frequency = np.arange(1, kept + 1) / cells
     # The first of a point's four cells lies one step to its left.
     undo = np.exp(2j * np.pi * frequency) / np.square(np.sinc(frequency) ** 2)
-    sums: Spectrum = np.fft.rfft(counts)[:, 1 : cells // 4 + 1] * undo
+    sums: Spectrum = np.fft.rfft(counts)[:, 1 : kept + 1] * undo
     return sums
 
 
@@ -82,7 +84,7 @@ def density_at_zero(
     """Estimate the density at zero of `count` points that lie within `reach` of it.
 
     The bandwidth is at least `floor`. The grid is refined until it resolves the bandwidth. If
-    that would take more than 2²¹ cells, the circle is shortened instead, so that the far tails
+    that would take more than 2²² cells, the circle is shortened instead, so that the far tails
     wrap round; the smallest bandwidth that can be found is therefore 2⁻¹³.
     """
     full_period = 2 * reach + 12 * count ** (-1 / 9)
@@ -91,27 +93,34 @@ def density_at_zero(
     floor = np.maximum(floor, finest)
     full_period = full_period + 8 * floor
     height, bandwidth = np.empty(len(reach)), np.empty(len(reach))
-    pending = np.arange(len(reach))
-    while len(pending):
+    unsettled = np.ones(len(reach), dtype=bool)
+    while len(pending := np.flatnonzero(unsettled)):
         resolution = np.maximum(resolution, floor)
         period = np.minimum(full_period, resolution * _MAX_CELLS / _CELLS_PER_BANDWIDTH)
         needed = 2 ** np.ceil(np.log2(_CELLS_PER_BANDWIDTH * period / resolution))
         needed = np.minimum(needed, _MAX_CELLS)
         cells = int(needed[pending].min())
-        rows = pending[needed[pending] == cells][: max(1, _CACHE_CELLS // cells)]
+        rows = pending[needed[pending] == cells][: max(1, _BATCH_CELLS // cells)]
         lowest = np.maximum(floor[rows], _CELLS_PER_BANDWIDTH * period[rows] / cells)
-        c = characteristic(rows, period[rows], cells)
-        h = bandwidth[rows] = _solve(c.real**2 + c.imag**2, period[rows], count, lowest)
+        parts = np.array_split(rows, min(len(rows), math.ceil(len(rows) * cells / _CACHE_CELLS)))
+        c = np.vstack([characteristic(part, period[part], cells) for part in parts])
+        h = bandwidth[rows] = _solve(np.abs(c) ** 2, period[rows], count, lowest)
         weights = _gaussian(h / period[rows], c.shape[1])
-        height[rows] = (1 + 2 * (c.real * weights).sum(axis=1)) / period[rows]
+        height[rows] = (1 + 2 * (c.real[:, : weights.shape[1]] * weights).sum(axis=1)) / period[
+            rows
+        ]
         resolution[rows] = lowest / 4
         settled = (h > lowest) | (lowest <= floor[rows] * (1 + 1e-9))
-        pending = np.setdiff1d(pending, rows[settled], assume_unique=True)
+        unsettled[rows[settled]] = False
     return Density(np.maximum(height, 0.0), bandwidth)
 
 
 def _gaussian(turns: Floats, size: int) -> Floats:
-    """exp(-g²t²/2) at the first `size` frequencies, for g a fraction `turns` of the period."""
+    """exp(-g²t²/2) at up to `size` frequencies, for g a fraction `turns` of the period.
+
+    The frequencies end where every weight has fallen below 1e-22.
+    """
+    size = min(size, math.ceil(1.61 / turns.min()))
     exponent = np.multiply.outer(-2 * np.pi**2 * turns**2, np.arange(1.0, size + 1) ** 2)
     # Far below this the exponential would only spend time on denormal numbers.
     weights: Floats = np.exp(np.maximum(exponent, -200.0, out=exponent), out=exponent)
@@ -131,9 +140,10 @@ def _solve(power: Floats, period: Floats, count: int, lowest: Floats) -> Floats:
 
     def roughness(g: Floats, rows: Ints) -> tuple[Floats, Floats]:
         weighted = _gaussian(g / period[rows], len(k2))
-        weighted *= terms if len(rows) == len(terms) else terms[rows]
+        kept = weighted.shape[1]
+        weighted *= terms[rows, :kept]
         unit = count / (count - 1) * step[rows] ** 5 / np.pi
-        fourth, sixth = np.einsum("ij->i", weighted), np.einsum("ij,j->i", weighted, k2)
+        fourth, sixth = np.einsum("ij->i", weighted), np.einsum("ij,j->i", weighted, k2[:kept])
         return unit * fourth, unit * step[rows] ** 2 * sixth
 
     rows = np.arange(len(period))
@@ -150,6 +160,6 @@ def _solve(power: Floats, period: Floats, count: int, lowest: Floats) -> Floats:
         if newton:
             change /= 1 - np.minimum(g**2 * t / (7 * s), 5 / 7)
         h[rows] = np.maximum(lowest[rows], h[rows] * np.exp(change))
-        rows = rows[(np.abs(change) > (1e-4 if newton else 1e-8)) & (h[rows] > lowest[rows])]
+        rows = rows[(np.abs(change) > (1e-5 if newton else 1e-8)) & (h[rows] > lowest[rows])]
         iteration += 1
     return h

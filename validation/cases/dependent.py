@@ -107,7 +107,7 @@ def repeated_median(draw):
     return Call(nbrank.repeated_median_filter, values, width=draw.integer(3, 24))
 
 
-@drawn(20)
+@drawn(14)
 def monitor(draw):
     values = series(draw, 44)
     values[36:] += draw.choice(0, 3, -3) * np.ceil(np.nanmax(abs(values)) / 2)

@@ -9,9 +9,9 @@ from nbrank.r.script import TRANSCRIPTION, Script
 from nbrank.r.tolerances import ROUNDING, STANDARDIZED, Close
 
 # Both languages bin the points to find a bandwidth, each in its own way.
-_BINNED = Close(relative=5e-5, absolute=1e-12)
-# A small p-value magnifies the relative error of T, usually under 1e-7, by T².
-_BINNED_TAIL = Close(relative=9e-5)
+_BINNED = Close(relative=2e-5, absolute=1e-12)
+# A small p-value magnifies the relative error of T by T².
+_BINNED_TAIL = Close(relative=5e-5)
 # bw.SJ and density bin to the nearest cell or to first order, even with their grids refined.
 _COARSELY_BINNED = Close(relative=2e-3)
 _MOST_PAIRS = 3e7
@@ -260,18 +260,18 @@ def _kernel_table(r: Script, *, on_grid: bool) -> bool:
 def _projections(r: Script, divisor: str, tolerance: Close) -> None:
     """The covariances (5) and (6), from the margins of `tables`, one table for each estimate."""
     r.source("long_run")
-    r.code(f"""
-        share <- function(margin, gaps) {{
-          if (<<variance>> == "iid") {{
+    r.code("""
+        share <- function(margin, gaps) {
+          if (<<variance>> == "iid") {
             means <- sapply(tables, margin)
             return(stats::cov(means) / nrow(means))
-          }}
+          }
           series <- lapply(tables, function(table) in_time(margin(table), gaps))
           size <- max(vapply(series, choose_block, 0, <<block_length>>))
           sums <- sapply(series, function(one) block_sums(one, size)$sum)
           count <- sum(block_sums(series[[1]], size)$count)
           crossprod(sums) / count / length(observed(series[[1]]))
-        }}
+        }
         covariance <- share(rowMeans, <<x_gaps>>) + share(colMeans, <<y_gaps>>)
         error <- sqrt(diag(covariance))
     """)

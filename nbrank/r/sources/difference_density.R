@@ -41,8 +41,8 @@ sheather_jones <- function(points, scale, least, n = length(points)) {
     }
     max(least, stats::uniroot(excess, c(h, h * step), tol = 1e-8 * h)$root)
   }
-  h <- solve(start / 200)
-  if (h < start / 2) solve(max(h / 200, max(points) / 2^21)) else h
+  h <- solve(start / 500)
+  if (h < start / 2) solve(max(h / 500, max(points) / 2^21)) else h
 }
 
 # Where values are tied: the typical step between distinct ones, and the share of tied pairs.
