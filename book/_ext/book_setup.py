@@ -67,6 +67,7 @@ def hide_private_modules(app, doctree):
 def setup(app):
     # The kernels that run the chapters inherit this environment.
     os.environ["MATPLOTLIBRC"] = str(HERE / "matplotlibrc")
+    os.environ["TQDM_DISABLE"] = "1"  # on a slow machine, a progress bar would fail the build
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(HERE), os.getenv("PYTHONPATH")]))
     if os.name == "posix":
         ModifiedNotebookClient.kernel_manager_class = LocalKernelManager
