@@ -10,11 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbrank.kernels.jit import jit
-
-# The increment and the two multipliers of the SplitMix64 generator.
-_STEP = np.uint64(0x9E3779B97F4A7C15)
-_FIRST = np.uint64(0xBF58476D1CE4E5B9)
-_SECOND = np.uint64(0x94D049BB133111EB)
+from nbrank.kernels.splitmix import random_word
 
 
 @jit
@@ -23,11 +19,7 @@ def _index(key: np.uint64, position: int, n: int) -> np.uint64:
 
     Scaling 40 random bits makes each index's probability 1/n to within 2⁻⁴⁰.
     """
-    word = key + np.uint64(position) * _STEP
-    word = (word ^ (word >> np.uint64(30))) * _FIRST
-    word = (word ^ (word >> np.uint64(27))) * _SECOND
-    word ^= word >> np.uint64(31)
-    return ((word >> np.uint64(24)) * np.uint64(n)) >> np.uint64(40)
+    return ((random_word(key, position) >> np.uint64(24)) * np.uint64(n)) >> np.uint64(40)
 
 
 @jit

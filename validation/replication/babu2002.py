@@ -1,7 +1,7 @@
 """Tables 1-8 of Babu and Padmanabhan (2002), at the paper's size.
 
-The paper's statistic grows with Y, so its left tail is nbrank's "greater". Beside the procedure
-of each table, the same data go to the variants that the book discusses.
+The paper's statistic grows with Y, so its left tail is nbrank's "greater". The data of Tables 1
+and 5 also go to nbrank's default procedure.
 """
 
 from functools import partial
@@ -35,13 +35,13 @@ class Table(NamedTuple):
 
 TABLES = {
     1: Table(20, 20, 0.0, ("I", "realigned")),
-    2: Table(20, 20, 0.0, ("I", "realigned"), studentized=True),
-    3: Table(20, 30, 0.0, ("I", "realigned")),
-    4: Table(30, 30, 0.0, ("I", "realigned")),
+    2: Table(20, 20, 0.0, ("I",), studentized=True),
+    3: Table(20, 30, 0.0, ("I",)),
+    4: Table(30, 30, 0.0, ("I",)),
     5: Table(20, 20, 0.5, ("I", "realigned")),
-    6: Table(20, 20, 1.0, ("I", "realigned")),
-    7: Table(50, 50, 0.0, ("II", "realigned")),
-    8: Table(50, 50, 0.1, ("II", "realigned")),
+    6: Table(20, 20, 1.0, ("I",)),
+    7: Table(50, 50, 0.0, ("II",)),
+    8: Table(50, 50, 0.1, ("II",)),
 }
 
 

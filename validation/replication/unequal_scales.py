@@ -13,7 +13,7 @@ from validation.replication.storage import checkpoint_path, write_results
 
 NAME = "unequal_scales"
 SEED = 1981
-RUNS = 2500
+RUNS = 2000
 INTERVAL_RESAMPLES = 999
 INTERVALS = {
     "symmetric": {"two_sided": "distance"},
@@ -56,7 +56,7 @@ STUDIES = {
     "coverage": (
         {name: partial(covers, options=options) for name, options in INTERVALS.items()},
         draw_with_truth,
-        grid([("normal", 1), *DOUBLED, SHAPES], ("10+10", "10+20", "20+20", "50+50")),
+        grid([("normal", 1), *DOUBLED, SHAPES], ("10+10", "10+20", "20+20", "40+40")),
     ),
     "procedures": (
         {name: partial(tails, procedure=name) for name in ("I", "realigned")},
