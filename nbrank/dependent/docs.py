@@ -22,7 +22,8 @@ variance : {"joint", "pooled", "iid"}, default "joint"
     ``"joint"`` suits one series cut in two: it estimates the long-run variance from `x` followed
     by `y`, as if there were no shift, so pass the earlier stretch as `x`. A true shift inflates
     it, which widens the interval.
-    ``"pooled"`` suits two separate series: it averages the two estimates, weighted by size.
+    ``"pooled"`` suits two separate series: it averages the two estimates, weighted by size. A
+    shift does not change it, but it is the more liberal for short series.
     ``"iid"`` makes no correction for dependence.""",
     "density": """\
 density : {"all", "within", "between"}, default "all"

@@ -81,8 +81,10 @@ def monitor_shifts(
     if its own value is missing, if under half of either window has residuals, or if the standard
     error is 0 for a shift that is not. Gaps keep their place in the windows.
 
-    A flat stretch has p = 1. Where ties are so many that `median_difference_test` would warn, as
-    just after a sensor was stuck, that window takes the corrected rank-sum test instead.
+    A flat stretch has p = 1. Where ties are so many that `median_difference_test` would warn, that
+    window takes the corrected rank-sum test instead, and is marked in ``fallback``. This happens
+    after a sensor was stuck, with very coarse readings, and with a `width` under about 30, since a
+    short line often passes through the newest value and leaves a residual of exactly 0.
 
     Time and memory grow in proportion to the length of the series, which has no limit.
 
@@ -114,12 +116,13 @@ def monitor_shifts(
             f"series has {length:,} values, but these settings need at least {watch.shortest:,} "
             "for one test; use a longer series, or a smaller reference, window or width."
         )
-    level, left, shifts, statistics, pvalues = _in_pieces(read.values, watch, workers, progress)
+    found = _in_pieces(read.values, watch, workers, progress)
+    level, left, shifts, statistics, pvalues, fallback = found
     if np.isnan(pvalues).all():
         warn("No time could be tested: every window has too many gaps, or a standard error of 0.")
     references = ("dehling2010", "fried2007") if watch.detrend else ("dehling2010",)
     analysis = Analysis("monitor_shifts", {"series": read.values}, (), _options(watch), references)
-    return MonitorResult(statistics, pvalues, shifts, level, left, read, analysis)
+    return MonitorResult(statistics, pvalues, shifts, fallback == 1, level, left, read, analysis)
 
 
 @series_parameters
@@ -179,12 +182,11 @@ class ShiftMonitor:
             level, left = _detrended(self._values, watch, first=watch.width - 1)
             self._residuals = spans = np.append(self._residuals[1:], left)
             position, self._count = self._count, self._count + 1
-        shift = statistic = pvalue = np.nan
+        shift = z = pvalue = fallback = np.nan
         if position >= watch.span - 1:
-            shift, statistic, pvalue = (float(part[0]) for part in watch.compare(spans[None]))
-        return MonitorStep(
-            position, pvalue <= watch.alpha, statistic, pvalue, shift, float(level[0])
-        )
+            shift, z, pvalue, fallback = (float(part[0]) for part in watch.compare(spans[None]))
+        alarm = pvalue <= watch.alpha
+        return MonitorStep(position, alarm, z, pvalue, shift, fallback == 1, float(level[0]))
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in _options(self._watch).items())
@@ -220,7 +222,7 @@ def _in_pieces(values: Floats, watch: Watch, workers: Workers, progress: bool | 
         for start in starts
     )
     seconds = _SECONDS_A_VALUE * watch.span * len(values)
-    found = np.empty((5, len(values)))
+    found = np.empty((6, len(values)))
     with (
         progress_bar(len(values), progress, seconds, unit="values") as advance,
         closing(run_jobs(jobs, workers if len(starts) > 1 else 1, seconds)) as finished,
@@ -232,10 +234,10 @@ def _in_pieces(values: Floats, watch: Watch, workers: Workers, progress: bool | 
 
 
 def _piece(values: Floats, watch: Watch, first: int) -> Floats:
-    """The levels, residuals, shifts, statistics and p-values from `first` on."""
+    """The levels, residuals, shifts, statistics, p-values and fallbacks from `first` on."""
     oldest = max(first - watch.span + 1, 0)
     level, left = _detrended(values, watch, oldest)
-    found = np.full((5, len(left)), np.nan)
+    found = np.full((6, len(left)), np.nan)
     found[:2] = level, left
     found[2:, watch.span - 1 :] = watch.compare(sliding_window_view(left, watch.span))
     return found[:, first - oldest :]

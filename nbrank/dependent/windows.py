@@ -23,7 +23,7 @@ from nbrank.inputs.options import (
     check_integer,
     check_probability,
 )
-from nbrank.inputs.types import Alternative, Floats
+from nbrank.inputs.types import Alternative, Bools, Floats
 
 WindowTest: TypeAlias = Literal["median-difference", "t", "rank-sum"]
 
@@ -76,38 +76,42 @@ class Watch:
         rule = self.scaling.block_length
         return 2 * rule if isinstance(rule, int) else 4
 
-    def compare(self, spans: Floats) -> tuple[Floats, Floats, Floats]:
-        """The shift, statistic and p-value in each row of `span` residuals; NaN if untested."""
+    def compare(self, spans: Floats) -> tuple[Floats, Floats, Floats, Bools]:
+        """The shift, statistic and p-value in each row of `span` residuals; NaN if untested.
+
+        The last array marks the rows in which ties made the rank-sum test stand in for the median.
+        """
         seen = ~np.isnan(spans)
         m, n = seen[:, : self.reference].sum(axis=1), seen[:, self.reference :].sum(axis=1)
         enough = (m >= fewest_points(self.reference)) & (n >= fewest_points(self.window))
         # Rows with equally many observed values form a rectangle, and are tested together.
         kind = np.where(enough & seen[:, -1] & (m + n >= self._two_blocks), m * self.span + n, 0)
         shifts, statistics = np.full((2, len(spans)), np.nan)
+        fallback = np.zeros(len(spans), dtype=bool)
         size = _CHUNK_VALUES // self.span
         for each in np.unique(kind[kind > 0]):
             rows = np.flatnonzero(kind == each)
             for chunk in np.split(rows, range(size, len(rows), size)):
-                shifts[chunk], statistics[chunk] = self._standardise(spans[chunk])
+                shifts[chunk], statistics[chunk], fallback[chunk] = self._standardise(spans[chunk])
         pvalues = self._pvalues(statistics)
         flat = np.fmin.reduce(spans, axis=1) == np.fmax.reduce(spans, axis=1)
         pvalues[flat & (kind > 0)] = 1.0
-        return shifts, statistics, pvalues
+        return shifts, statistics, pvalues, fallback & ~flat & ~np.isnan(pvalues)
 
-    def _standardise(self, spans: Floats) -> tuple[Floats, Floats]:
-        """The shift of the test window from the reference, and the statistic."""
+    def _standardise(self, spans: Floats) -> tuple[Floats, Floats, Bools | bool]:
+        """The shift of the test window from the reference, the statistic, and the fallbacks."""
         x, y = spans[:, : self.reference], spans[:, self.reference :]
         if self.test == "t":
             pivot = mean_pivot(x, y, self.scaling)
-            return 0.0 - pivot.centre, _ratio(pivot.centre, pivot.error)
+            return 0.0 - pivot.centre, _ratio(pivot.centre, pivot.error), False
         median, ranks = row_medians(observed(x), observed(y)), rank_pivot(x, y, self.scaling)
-        statistics = _ratio(ranks.centre, ranks.error)
-        if self.test == "median-difference":
-            pivot = median_pivot(x, y, self.scaling, median, ranks, compiled=True)
-            assert pivot.density is not None
-            smooth = ~too_coarse(pivot.density, ranks)
-            statistics = np.where(smooth, _ratio(median, pivot.error), statistics)
-        return 0.0 - median, statistics
+        by_ranks = _ratio(ranks.centre, ranks.error)
+        if self.test == "rank-sum":
+            return 0.0 - median, by_ranks, False
+        pivot = median_pivot(x, y, self.scaling, median, ranks, compiled=True)
+        assert pivot.density is not None
+        coarse = too_coarse(pivot.density, ranks)
+        return 0.0 - median, np.where(coarse, by_ranks, _ratio(median, pivot.error)), coarse
 
     def _pvalues(self, z: Floats) -> Floats:
         from scipy.special import ndtr

@@ -146,6 +146,8 @@ class MonitorStep:
         Whether the p-value is at most alpha.
     statistic, pvalue, shift : float
         The test of the window that ends here; NaN if this time was not tested.
+    fallback : bool
+        Whether ties made the rank-sum test stand in for the median-difference test.
     level : float
         The trend that was subtracted; NaN until the filter has enough values.
     """
@@ -155,6 +157,7 @@ class MonitorStep:
     statistic: float
     pvalue: float
     shift: float
+    fallback: bool
     level: float
 
     def __bool__(self) -> bool:
@@ -170,6 +173,8 @@ class MonitorResult(_AlongSeries):
     statistics, pvalues, shifts : ndarray
         The test of the window that ends at each time, and its estimate of the test window minus
         the reference. NaN where `tested` is false.
+    fallback : ndarray of bool
+        Where ties made the rank-sum test stand in for the median-difference test.
     level, residuals : ndarray
         The trend that was subtracted (0 without detrending), and what was left to test.
     """
@@ -177,6 +182,7 @@ class MonitorResult(_AlongSeries):
     statistics: Floats
     pvalues: Floats
     shifts: Floats
+    fallback: Bools
     level: Floats
     residuals: Floats
     _series: Series
@@ -218,7 +224,7 @@ class MonitorResult(_AlongSeries):
             | {"end_time": _plain_label(event.end_time)}
             for event in self.events
         ]
-        names = ("statistics", "pvalues", "shifts", "level", "alarms")
+        names = ("statistics", "pvalues", "shifts", "fallback", "level", "alarms")
         return self._as_dict(*names) | {"events": events}
 
     def report(self) -> str:
@@ -231,6 +237,7 @@ class MonitorResult(_AlongSeries):
             f"({options['alternative']}, nominal level {options['alpha']:g}), "
             f"{trend if options['detrend'] else 'without detrending'}; {self.tested.sum():,} tests "
             f"raised {len(self.alarms):,} alarm(s), in {len(self.events):,} event(s)."
+            + "".join(f" {note}" for note in self._notes())
         )
 
     def plot(self) -> Figure:
@@ -238,6 +245,14 @@ class MonitorResult(_AlongSeries):
         from nbrank.results.series_plots import plot_monitor
 
         return plot_monitor(self)
+
+    def _notes(self) -> list[str]:
+        if not (count := int(self.fallback.sum())):
+            return []
+        return [
+            f"At {count:,} of the tested times there were too many ties for a density, and the "
+            "corrected rank-sum test was used instead."
+        ]
 
     def _event(self, alarms: Ints) -> Event:
         start, end = int(alarms[0]), int(alarms[-1])
@@ -255,6 +270,7 @@ class MonitorResult(_AlongSeries):
             ("Test", f"{options['test']}, {options['alternative']}, {windows}"),
             ("Tested", f"{self.tested.sum():,} times, each at nominal level {options['alpha']:g}"),
             ("Alarms", f"{len(self.alarms):,}, in {len(self.events):,} event(s)"),
+            *(("Note", note) for note in self._notes()),
         ]
         table = [["from", "to", "alarms", "shift", "smallest p"]] + [
             [

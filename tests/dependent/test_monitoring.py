@@ -59,6 +59,7 @@ def test_the_stream_gives_what_the_series_gives(parts, test, detrend, density, b
     found = [(step.statistic, step.pvalue, step.shift, step.level) for step in steps]
     wanted = np.transpose([whole.statistics, whole.pvalues, whole.shifts, whole.level])
     np.testing.assert_allclose(found, wanted, rtol=1e-11)
+    assert [step.fallback for step in steps] == whole.fallback.tolist()
 
 
 @pytest.mark.parametrize("detrend", [True, False])
@@ -133,6 +134,16 @@ def test_a_stuck_sensor_takes_the_rank_test_and_recovers():
     after = nbrank.monitor_shifts(NOISE[:200], detrend=False).statistics
     np.testing.assert_allclose(median[170:], after[70:])
     assert len(nbrank.monitor_shifts(np.repeat([0, 1], [100, 11]), detrend=False).events) == 1
+
+
+def test_falling_back_on_the_rank_test_is_reported():
+    narrow, wide = (nbrank.monitor_shifts(NOISE, width=width) for width in (15, 60))
+    ranks = nbrank.monitor_shifts(NOISE, width=15, test="rank-sum")
+    np.testing.assert_array_equal(narrow.fallback, narrow.statistics == ranks.statistics)
+    assert f"At {narrow.fallback.sum()} of the tested times" in repr(narrow)
+    assert "rank-sum test was used" in narrow.report()
+    assert "rank-sum" not in wide.report()
+    assert not ranks.fallback.any()
 
 
 def test_a_long_gap_suspends_testing_and_no_more():
