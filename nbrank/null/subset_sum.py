@@ -26,7 +26,7 @@ class SubsetSum(ScoreSum):
     Notes
     -----
     Scores on a lattice (midranks, Ansari–Bradley, Mood) have an exact distribution up to 50,000
-    observations, and beyond when one tie group holds nearly all of them. Other real scores have
+    observations, not counting a tie group that holds half or more of them. Other real scores have
     one up to about 23 + 23 untied observations, and for more if they are tied. Sums of real
     scores count as equal within 1.4e-14 of the largest sum of absolute scores.
 
