@@ -125,7 +125,8 @@ def _draw_null(axes: Axes, result: TestResult, null: NullDistribution) -> None:
         axes.axvline(observed, ymax=0.85, color="C3", ls="--", lw=1.2, label=label)
     else:
         axes.plot([], [], " ", label=f"{label} (off the scale)")
-    axes.set(xlabel=symbol, ylabel="probability", title=f"Null distribution ({result.method})")
+    title = f"Null distribution ({result.method})"
+    axes.set(xlabel=symbol, ylabel="probability of each bar", title=title)
     axes.set_ylim(0, 1.25 * heights.max())
     axes.legend(loc="upper right", fontsize="small")
 
