@@ -31,7 +31,7 @@ def test_overlapping_calls_give_the_results_of_separate_ones(procedure, pool):
         assert_same(found, run(seed))
 
 
-@pytest.mark.parametrize("procedure", taking("workers"), ids=str)
+@pytest.mark.parametrize("procedure", taking("workers", "n_resamples"), ids=str)
 def test_workers_do_not_change_the_result(procedure, pool):
     options = {"n_resamples": 4000 if "sample_size" in procedure.name else 120_000}
     method = procedure.parameters.get("method")
