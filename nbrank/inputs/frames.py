@@ -53,7 +53,7 @@ class Frame:
 
         if name in self._index_names:
             return "That is the name of its index; pass data.reset_index(). "
-        if len(self._columns) == 1 and name in re.split(r"\s*[;,\t|]\s*", *self._columns):
+        if len(self._columns) == 1 and name in re.split(r"\s*[;,\t|]\s*", "".join(self._columns)):
             return "The file seems to have been read with the wrong separator. "
         folded = {as_seen(key).casefold(): key for key in self._columns}
         nearest = get_close_matches(name.casefold(), folded, n=1)

@@ -112,7 +112,7 @@ def describe_data(samples: Samples) -> str:
 
 def _disagreement(result: TestResult, interval: ConfidenceInterval) -> str | None:
     """Why the interval and the p-value seem to contradict each other, if they do."""
-    value = result._problem and result._problem.null_value
+    value = result._problem.null_value if result._problem else None
     if value is None:
         return None
     held = interval.low <= float(value) <= interval.high
