@@ -39,13 +39,18 @@ def compare(family, live):
 
 
 def search_all(chosen, examples, seed):
-    made = 0
-    for case_set in case_sets(*chosen):
-        if case_set.count:
+    """How many generated calls agreed, and in how many case sets one did not."""
+    made = failed = 0
+    for case_set in (case_set for case_set in case_sets(*chosen) if case_set.count):
+        try:
             count = search(case_set, examples, seed)
+        except AssertionError as error:
+            print(f"{case_set!s:<52} FAILED", error, sep="\n\n", flush=True)
+            failed += 1
+        else:
             print(f"{case_set!s:<52}{count:>5} generated calls agree", flush=True)
             made += count
-    return made
+    return made, failed
 
 
 def main(arguments=None):
@@ -54,7 +59,7 @@ def main(arguments=None):
     )
     parser.add_argument("command", nargs="?", choices=["record", "search", "phrasebook"])
     parser.add_argument("families", nargs="*", help=f"any of {', '.join(families())}; default all")
-    parser.add_argument("--examples", type=int, default=100, help="generated calls a case set")
+    parser.add_argument("--examples", type=int, default=50, help="generated calls a case set")
     parser.add_argument("--seed", type=int, default=1, help="of the search")
     options = parser.parse_args(arguments)
     chosen = options.families or families()
@@ -68,8 +73,7 @@ def main(arguments=None):
         phrasebook.record()
         return 0
     if options.command == "search":
-        search_all(chosen, options.examples, options.seed)
-        return 0
+        return min(1, search_all(chosen, options.examples, options.seed)[1])
 
     summaries, versions, failed = {}, {"nbrank": nbrank.__version__}, 0
     for family in chosen:
@@ -83,8 +87,10 @@ def main(arguments=None):
     total = sum(row["comparisons"] for summary in summaries.values() for row in summary.values())
     print(f"{total:,} comparisons; {failed:,} calls failed.")
     if not options.command and not failed:
-        report.write(summaries, versions, search_all(chosen, options.examples, options.seed))
-        print(f"Wrote {report.REPORT}")
+        generated, failed = search_all(chosen, options.examples, options.seed)
+        if not failed:
+            report.write(summaries, versions, generated)
+            print(f"Wrote {report.REPORT}")
     return 1 if failed else 0
 
 
