@@ -84,7 +84,7 @@ class FilterResult(_AlongSeries):
     def report(self) -> str:
         """Return a sentence for the methods section of a paper."""
         return printable(
-            f"The level of {self._describe_data()}, was followed by an online repeated median of "
+            f"The series ({self._describe_data()}) was filtered by an online repeated median of "
             f"width {self._analysis.options['width']:,} with triangular weights."
         )
 
@@ -232,8 +232,9 @@ class MonitorResult(_AlongSeries):
         options = self._analysis.options
         trend = f"after detrending by a repeated median of width {options['width']:,}"
         return printable(
-            f"In {self._describe_data()}, the last {options['window']} values were compared with "
-            f"the {options['reference']:,} before them by the corrected {options['test']} test "
+            f"The series ({self._describe_data()}) was monitored by comparing the last "
+            f"{options['window']} values with the {options['reference']:,} before them, by the "
+            f"corrected {options['test']} test "
             f"({options['alternative']}, nominal level {options['alpha']:g}), "
             f"{trend if options['detrend'] else 'without detrending'}; {self.tested.sum():,} tests "
             f"raised {len(self.alarms):,} alarm(s), in {len(self.events):,} event(s)."
