@@ -39,7 +39,7 @@ class Layout:
         What the user calls the treatments.
     blocks : ndarray
         The blocks' labels, or their positions in the table from 1.
-    response, dropped, propagated, categories
+    response, dropped, propagated, categories, prefix
         As in `Samples`.
     """
 
@@ -51,6 +51,7 @@ class Layout:
     dropped: int = 0
     propagated: bool = False
     categories: tuple[str, ...] | None = None
+    prefix: str | None = None
 
     @property
     def block(self) -> Ints:
@@ -77,6 +78,7 @@ class Layout:
             dropped=self.dropped,
             propagated=self.propagated,
             categories=self.categories,
+            prefix=self.prefix,
             counts=self.counts,
         )
 
@@ -84,12 +86,7 @@ class Layout:
         """The chosen blocks."""
         values = self.values[kept[self.block]]
         values.flags.writeable = False
-        return replace(
-            self,
-            values=values,
-            counts=self.counts[kept],
-            blocks=self.blocks[kept],
-        )
+        return replace(self, values=values, counts=self.counts[kept], blocks=self.blocks[kept])
 
 
 @dataclass(frozen=True)
@@ -159,6 +156,7 @@ def read_layout(table: Data, reading: Reading, name: str = "table") -> Layout:
         dropped,
         propagated,
         categories,
+        treatment.prefix,
     )
     return layout.only(counts.sum(axis=1) > 0)
 

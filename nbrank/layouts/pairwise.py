@@ -12,7 +12,7 @@ from nbrank.inputs.blocks import Layout, read_layout
 from nbrank.inputs.containers import is_frame
 from nbrank.inputs.docs import shared_parameters
 from nbrank.inputs.errors import InputError, warn
-from nbrank.inputs.factors import listing
+from nbrank.inputs.factors import listing, place_of
 from nbrank.inputs.options import check_choice, check_flag
 from nbrank.inputs.reading import Reading
 from nbrank.inputs.samples import Samples
@@ -245,9 +245,7 @@ def _pairs(labels: tuple[str, ...], control: object, *, named: bool) -> Ints:
         return np.array(list(combinations(range(len(labels)), 2)))
     whole = isinstance(control, int | np.integer) and not isinstance(control, bool)
     names = [str(place) for place in range(len(labels))] if whole and not named else list(labels)
-    # A dose of 0 is the label "0.0" in a column of floats.
-    spellings = (str(control), f"{control}.0", str(control).removesuffix(".0"))
-    place = next((names.index(text) for text in spellings if text in names), None)
+    place = place_of(control, names)
     if place is None:
         positions = "" if named else f"a position from 0 to {len(labels) - 1} or "
         raise InputError(f"control names {control!r}; give {positions}one of {listing(labels)}.")

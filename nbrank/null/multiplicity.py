@@ -19,9 +19,9 @@ _NEGLIGIBLE = -600.0
 def adjusted(pvalues: Floats, logs: Floats, adjust: str) -> tuple[Floats, Floats]:
     """Adjust p-values and their logarithms, which order those that have underflowed."""
     count, order = len(logs), np.lexsort((pvalues, logs))
-    place = np.arange(1, count + 1)
-    factors = {"holm": place[::-1], "bonferroni": count, "benjamini-hochberg": count / place}
-    factor = factors.get(adjust, 1)
+    place = np.arange(1.0, count + 1)
+    factor = np.full(count, float(count if adjust == "bonferroni" else 1))
+    factor = {"holm": place[::-1], "benjamini-hochberg": count / place}.get(adjust, factor)
     rising = np.array([pvalues[order] * factor, logs[order] + np.log(factor)])
     if adjust == "holm":
         rising = np.maximum.accumulate(rising, axis=1)
@@ -104,4 +104,4 @@ def _log_any(logs: Floats, repeats: Ints) -> Floats:
     """The log chance that any of some independent events occurs. Rows are kinds of event."""
     union = np.log(-np.expm1((repeats[:, np.newaxis] * np.log1p(-np.exp(logs))).sum(axis=0)))
     total = np.logaddexp.reduce(logs + np.log(repeats)[:, np.newaxis], axis=0)
-    return np.where(total < _NEGLIGIBLE, total, union)
+    return np.asarray(np.where(total < _NEGLIGIBLE, total, union))

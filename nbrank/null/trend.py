@@ -54,7 +54,7 @@ class Trend(Remembered):
         weights, log = _untied(sizes) if ties.max() == 1 else (_tied(sizes, ties), False)
         reach = _pairs(sizes)
         balance = np.arange(-reach, reach + 1, 2 if ties.max() == 1 else 1)
-        return _Counted((balance + self.pairs) / 2, weights, log, self.pairs / 2)
+        return Tabulated((balance + self.pairs) / 2, weights, log=log, mean=self.pairs / 2)
 
     def asymptotic(self) -> Normal:
         """The normal distribution with the mean and variance of J given the ties.
@@ -80,18 +80,6 @@ class Trend(Remembered):
     def draw_seconds(self) -> float:
         """Rough cost of one draw."""
         return 6e-9 * int(self.sizes.sum()) * len(self.sizes).bit_length()
-
-
-class _Counted(Tabulated):
-    """A table with its true mean: one found by summing would miss the mirror image of a value."""
-
-    def __init__(self, values: Floats, weights: Floats, log: bool, mean: float) -> None:
-        super().__init__(values, weights, log=log)
-        self._true_mean = mean
-
-    def mean(self) -> float:
-        """The expectation of J."""
-        return self._true_mean
 
 
 def _mixed(sizes: Ints, members: int) -> int:

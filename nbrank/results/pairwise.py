@@ -132,7 +132,7 @@ class PairwiseResult(Summarised, Reproducible):
 
     @cached_property
     def estimate(self) -> Floats:
-        """First minus second: the Hodges–Lehmann shift, or the difference of mean ranks."""
+        """The Hodges–Lehmann shift, or the difference of mean ranks, as first minus second."""
         if self._samples.propagated:
             return self.pvalue
         if self._mean_ranks is None:
@@ -212,7 +212,7 @@ class PairwiseResult(Summarised, Reproducible):
             f"{first} against {second}, {self._procedure.symbol} = {number(value, 4)}, "
             f"p = {probability(p, log)}"
             for (first, second), value, p, log in zip(
-                self.pairs, self.statistic, self.pvalue, self.log_pvalue, strict=True
+                self._named_pairs, self.statistic, self.pvalue, self.log_pvalue, strict=True
             )
         )
         side = "" if self.alternative == "two-sided" else f" that {self._claim}"
@@ -270,6 +270,11 @@ class PairwiseResult(Summarised, Reproducible):
         names = ["statistic", "unadjusted_pvalue", "pvalue", "log_pvalue"]
         names += ["pvalue_se"] * (self.method == "monte-carlo")
         return columns | {name: getattr(self, name) for name in names}
+
+    @cached_property
+    def _named_pairs(self) -> list[tuple[str, str]]:
+        labels = self._samples.named().labels
+        return [(labels[a], labels[b]) for a, b in self._pairs.tolist()]
 
     @property
     def _estimand(self) -> str:

@@ -33,7 +33,7 @@ def plot_pairs(result: PairwiseResult) -> Figure:
     axes.axvline(0, color="0.6", lw=1)
     axes.hlines(places, low, high, color="C0")
     axes.plot(estimates, places, "o", color="C0", ms=5)
-    axes.set_yticks(places, [literal(" − ".join(result.pairs[row])) for row in shown])
+    axes.set_yticks(places, [literal(" − ".join(result._named_pairs[row])) for row in shown])
     axes.set(xlim=(left, right), ylim=(len(shown) - 0.4, -0.6))
     axes.set_xlabel(result._estimand + (", with each pair's own 95% interval" if interval else ""))
     beside = axes.secondary_yaxis("right")

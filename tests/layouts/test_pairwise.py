@@ -97,6 +97,7 @@ def test_nemenyi_takes_replicates_and_a_control():
     assert 2 / 4 * (every.statistic**2).sum() == pytest.approx(overall.statistic)
     some = pairwise_test(formula, data=niacin, procedure="nemenyi", control=1)
     assert some.pairs == (("2", "1"), ("3", "1"), ("4", "1"))
+    assert "laboratory 2 against laboratory 1" in some.report()
     assert some.statistic == pytest.approx(-every.statistic[:3])
     assert (some.pvalue < every.pvalue[:3]).all()
 

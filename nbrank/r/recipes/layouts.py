@@ -252,7 +252,7 @@ def _dealing_seconds(blocks: list[Floats], counts: Ints) -> float:
         sum(map(log_multinomial, counts.tolist())), float(np.log(np.sort(spans)[:-1] + 1).sum())
     )
     log_states -= sum(math.lgamma(n + 1) for n in Counter(map(tuple, counts.T.tolist())).values())
-    return int(sizes.sum()) * k * (1e-4 + 3e-8 * k * math.exp(min(log_states, 100)))
+    return float(sizes.sum() * k * (1e-4 + 3e-8 * k * math.exp(min(log_states, 100))))
 
 
 def _trend_seconds(r: Script) -> float:
