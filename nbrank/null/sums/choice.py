@@ -1,7 +1,7 @@
 """Choose the cheapest exact method by a fixed cost model, and remember recent answers."""
 
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -91,8 +91,11 @@ class Constant:
         return Tabulated(np.array([self._value]), np.ones(1), tolerance=self._tolerance)
 
 
-def cheapest(urn: Urn, offset: float) -> Plan:
-    """The plan of least predicted cost for `offset` plus the urn's sum."""
+def cheapest(urn: Urn, offset: float, *, is_part: bool = False) -> Plan:
+    """The plan of least predicted cost for `offset` plus the urn's sum.
+
+    An urn that `is_part` of a larger one is not split again, lest the pricing itself grow slow.
+    """
     if len(urn.scores) <= (urn.size is not None) or urn.size in (0, urn.observations):
         return Constant(urn, offset)
     plans: list[Plan] = []
@@ -107,7 +110,7 @@ def cheapest(urn: Urn, offset: float) -> Plan:
 
     plans.append(Meeting(urn, offset))
     if lattice and plans[-1].seconds > TABLE_SECONDS:
-        plans.append(Inverting(lattice, cheapest))
+        plans.append(Inverting(lattice, None if is_part else partial(cheapest, is_part=True)))
     # An inversion is priced for one stretch of the distribution, and the others for all of it.
     return min(plans, key=lambda plan: plan.seconds * (2 if isinstance(plan, Inverting) else 1))
 

@@ -28,15 +28,16 @@ ACCURACY = 1e-9
 """The relative error of a probability, or of its logarithm where it is below 1e-300."""
 
 _WIDE, _NARROW = 2.8, 0.7
+_QUICK_SECONDS = 0.02
 
 
 class Inverting:
     """The inversion for one lattice: its predicted `seconds`, and its `distribution`.
 
-    The `planner` serves the smaller urns that are left beside a dominant tie group.
+    The `planner`, if any, serves the smaller urns that are left beside a dominant tie group.
     """
 
-    def __init__(self, lattice: Lattice, planner: Planner) -> None:
+    def __init__(self, lattice: Lattice, planner: Planner | None) -> None:
         self._lattice, self._planner = lattice, planner
         self.seconds = max(LowerTail(urn, planner).seconds() for urn in _sides(lattice.urn))
 
@@ -55,7 +56,7 @@ def _sides(urn: Urn) -> tuple[Urn, ...]:
 class LowerTail:
     """Probabilities of the excess ``S - least``, accurate from zero to beyond the mean."""
 
-    def __init__(self, urn: Urn, planner: Planner) -> None:
+    def __init__(self, urn: Urn, planner: Planner | None) -> None:
         self._urn, self._planner = urn, planner
         self._ladder = Ladder(urn)
         self._inversion = lru_cache(maxsize=8)(self._invert)
@@ -63,27 +64,29 @@ class LowerTail:
 
     @cached_property
     def _conditioning(self) -> Conditioning | None:
-        urn = self._urn
-        if not has_dominant_group(urn) or urn.observations - urn.counts.max() > MAX_OBSERVATIONS:
+        urn, rest = self._urn, self._urn.observations - self._urn.counts.max()
+        if self._planner is None or not has_dominant_group(urn) or rest > MAX_OBSERVATIONS:
             return None
         conditioning = Conditioning(urn, self._planner)
         return conditioning if conditioning.seconds <= MAX_SECONDS else None
 
-    @property
-    def _budget(self) -> float:
-        """No inversion is worth more seconds than this."""
-        return self._conditioning.seconds if self._conditioning else MAX_SECONDS
+    def _cheaper(self, seconds: float) -> float:
+        """The cost of an inversion, or of conditioning if that is less and worth pricing."""
+        if seconds <= _QUICK_SECONDS or self._conditioning is None:
+            return seconds
+        return min(seconds, self._conditioning.seconds)
 
     def seconds(self) -> float:
         """The predicted cost of a probability within a few standard deviations of the mean."""
         urn, seconds = self._urn, math.inf
         if urn.observations <= MAX_OBSERVATIONS:
             seconds = inversion_seconds(Grid(Tilt(urn, self._ladder.slope(urn.mean, _WIDE))))
-        return min(seconds, self._budget) if self._conditioning else seconds
+        return self._cheaper(seconds)
 
     def _invert(self, slope: float) -> Inversion | None:
         grid = Grid(Tilt(self._urn, slope))
-        return Inversion(grid) if inversion_seconds(grid) <= self._budget else None
+        seconds = inversion_seconds(grid)
+        return Inversion(grid) if seconds <= min(self._cheaper(seconds), MAX_SECONDS) else None
 
     def _list(self, slope: float) -> Listing:
         return Listing(Tilt(self._urn, slope))
@@ -140,7 +143,7 @@ class Inverted(NullDistribution):
     the same rejection region as the nearest attainable one.
     """
 
-    def __init__(self, lattice: Lattice, planner: Planner) -> None:
+    def __init__(self, lattice: Lattice, planner: Planner | None) -> None:
         self._lattice, self._planner = lattice, planner
         urn = lattice.urn
         sides = [LowerTail(side, planner) for side in _sides(urn)]
