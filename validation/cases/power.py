@@ -101,33 +101,34 @@ def two_samples(draw):
     )
 
 
-@drawn(6)
-def block_sample_size(draw):
-    return Call(
-        nbrank.mack_skillings_sample_size,
-        draw.sample((3, 3, 4), decimals=2),
-        [0, 0, draw.integer(7, 12) / 10],
-        power=draw.choice(0.5, 0.8, 0.9),
-        method="asymptotic",
-        n_resamples=2000,
-        rng=draw.integer(0, 999),
-    )
+# The script holds the size that was found. Each target lies midway in a jump of the power, many
+# standard errors from either end, so that every seed finds the same size.
+@fixed
+def block_sample_size():
+    teeth = {"pilot": "length ~ source | dose", "data": nbrank.datasets.load("tooth_growth")}
+    niacin = {"pilot": "niacin ~ laboratory | enrichment", "data": nbrank.datasets.load("niacin")}
+    other_layout = {"treatments": 3, "blocks": 4, "residuals": "huber"}
+    for options, effects, power, method in [
+        (teeth, [5, 0], 0.5, "exact"),
+        (teeth | {"errors": "by-block"}, [4, 0], 0.6, "asymptotic"),
+        (niacin | {"smoothing": "kernel"}, [0, 0, 0, 0.6], 0.9, "asymptotic"),
+        (niacin | other_layout, [0, 0.3, 0.6], 0.8, "asymptotic"),
+    ]:
+        plan = {"effects": effects, "power": power, "method": method}
+        yield Call(nbrank.mack_skillings_sample_size, **options, **plan, rng=1)
 
 
-@drawn(6)
-def two_sample_size(draw):
-    return Call(
-        nbrank.rank_sum_sample_size,
-        draw.sample(15, decimals=2),
-        draw.sample(12, decimals=2),
-        draw.integer(8, 15) / 10,
-        power=draw.choice(0.5, 0.8, 0.9),
-        ratio=draw.choice(1, 0.5, 2),
-        alternative=draw.choice("two-sided", "greater"),
-        method="exact",
-        n_resamples=2000,
-        rng=draw.integer(0, 999),
-    )
+@fixed
+def two_sample_size():
+    weights = nbrank.datasets.load("plant_growth")["weight"]
+    for shift, ratio, alternative, power, method in [
+        (1, 1, "two-sided", 0.7, "exact"),
+        (1, 2, "greater", 0.9, "exact"),
+        (-1.2, 0.5, "less", 0.5, "exact"),
+        (1, 1, "two-sided", 0.55, "asymptotic"),
+    ]:
+        plan = {"ratio": ratio, "alternative": alternative, "power": power, "method": method}
+        yield Call(nbrank.rank_sum_sample_size, weights[20:], weights[:10], shift, **plan, rng=1)
 
 
 @drawn(60)
