@@ -10,35 +10,59 @@ Each block's centred rank sums, over the block's size, are added to
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nbrank.inputs.types import Floats, Ints
 from nbrank.kernels.jit import jit
-
-Words = NDArray[np.uint32]
+from nbrank.kernels.splitmix import random_word
 
 _LANES = 256
-_LOW_HALF = np.uint64(2**32 - 1)
-_SHIFT = np.uint64(32)
+_DRAWS_AT_ONCE = 1024
 
 
 @jit
 def smoothed_draws(
-    words: Words, centres: Floats, width: float, quantiles: Floats, out: Floats
+    key: np.uint64, centres: Floats, width: float, lines: Floats, out: Floats
 ) -> None:
     """A random centre plus `width` times kernel noise, from 32 random bits a value.
 
     A uniform number times the count of centres has a whole part, which picks the centre, and a
-    fraction, which is uniform again. It is read off the kernel's evenly spaced `quantiles`.
+    fraction, which is uniform again. Its first 11 bits pick one of 2,048 straight pieces of the
+    kernel's quantile function, whose starts and rises alternate in `lines`. The arithmetic has
+    loops of its own, because the look-ups would keep it from being vectorised.
     """
-    count, cells = np.uint64(len(centres)), np.uint64(len(quantiles) - 1)
-    for i in range(len(out)):
-        pick = np.uint64(words[i]) * count
-        place = (pick & _LOW_HALF) * cells
-        cell = place >> _SHIFT
-        within = np.int64(place & _LOW_HALF) * 2.0**-32
-        low, high = quantiles[cell], quantiles[cell + np.uint64(1)]
-        out[i] = centres[pick >> _SHIFT] + width * (low + within * (high - low))
+    count = np.uint64(len(centres))
+    words = np.empty(_DRAWS_AT_ONCE // 2, np.uint64)
+    halves = words.view(np.uint32)
+    centre, line = np.empty(_DRAWS_AT_ONCE, np.uint32), np.empty(_DRAWS_AT_ONCE, np.uint32)
+    for start in range(0, len(out), _DRAWS_AT_ONCE):
+        part = out[start : start + _DRAWS_AT_ONCE]
+        for i in range(len(words)):
+            words[i] = random_word(key, start // 2 + i)
+        for i in range(len(part)):
+            pick = np.uint64(halves[i]) * count
+            centre[i] = pick >> np.uint64(32)
+            line[i] = (pick >> np.uint64(20)) & np.uint64(2 * 2047)
+            part[i] = np.int32(pick & np.uint64(2**21 - 1)) * 2.0**-21
+        for i in range(len(part)):
+            at = np.uint64(line[i])
+            part[i] = centres[centre[i]] + width * (lines[at] + part[i] * lines[at + np.uint64(1)])
+
+
+@jit
+def _count_wins(x: Floats, y: Floats, start: np.uint64, gap: float, wins: Ints) -> None:
+    """For the resamples from `start` on, the pairs of rows in which x beats y by over `gap`."""
+    lanes = np.uint64(len(wins))
+    for r in range(lanes):
+        wins[r] = 0
+    for b in range(len(y)):
+        # Two rows at a time halve the traffic to `wins`.
+        for a in range(0, len(x) - 1, 2):
+            for r in range(lanes):
+                one, two, rival = x[a, start + r], x[a + 1, start + r], y[b, start + r]
+                wins[r] += np.int64(one - rival > gap) + np.int64(two - rival > gap)
+        if len(x) % 2:
+            for r in range(lanes):
+                wins[r] += x[len(x) - 1, start + r] - y[b, start + r] > gap
 
 
 @jit
@@ -48,10 +72,9 @@ def add_by_comparing(errors: Floats, counts: Ints, gaps: Floats, deviations: Flo
     The inner loop runs along the resamples without a branch, so it compiles to vector
     instructions. That beats sorting until a cell holds dozens of values.
     """
-    wins = np.empty(_LANES, np.int64)
     for start in range(0, errors.shape[1], _LANES):
         stop = min(start + _LANES, errors.shape[1])
-        end = 0
+        wins, end = np.empty(stop - start, np.int64), 0
         for cells in counts:
             begin, weight = end, 1 / cells.sum()
             for j in range(len(cells)):
@@ -59,15 +82,9 @@ def add_by_comparing(errors: Floats, counts: Ints, gaps: Floats, deviations: Flo
                 other = begin
                 for k in range(j):
                     half = cells[j] * cells[k] / 2
+                    x, y = errors[first:end], errors[other : other + cells[k]]
                     for row in range(len(gaps)):
-                        gap = gaps[row, j, k]
-                        for r in range(stop - start):
-                            wins[r] = 0
-                        for a in range(first, end):
-                            for b in range(other, other + cells[k]):
-                                x, y = errors[a, start:stop], errors[b, start:stop]
-                                for r in range(len(x)):
-                                    wins[r] += x[r] - y[r] > gap
+                        _count_wins(x, y, np.uint64(start), gaps[row, j, k], wins)
                         up, down = deviations[row, j, start:stop], deviations[row, k, start:stop]
                         for r in range(len(up)):
                             up[r] += weight * (wins[r] - half)
@@ -92,7 +109,7 @@ def add_by_merging(errors: Floats, cells: Ints, gaps: Floats, deviations: Floats
                     gap = gaps[row, j, k]
                     a = b = wins = 0
                     while a < len(x) and b < len(y):
-                        won = np.int64(x[np.uint64(a)] - y[np.uint64(b)] > gap)
+                        won = int(x[np.uint64(a)] - y[np.uint64(b)] > gap)
                         wins += won * (len(x) - a)
                         b += won
                         a += 1 - won

@@ -62,7 +62,8 @@ def resample_seconds(counts: Ints) -> float:
 def _ranking_seconds(counts: Ints) -> tuple[float, float]:
     """The cost of comparing all pairs, and that of sorting and merging."""
     blocks, treatments = counts.shape
-    pairs = int((counts.sum(axis=1) ** 2).sum() - (counts**2).sum()) / 2
+    sizes = counts.sum(axis=1)
+    pairs = int(sizes @ sizes - np.vdot(counts, counts)) / 2
     cell_pairs = blocks * treatments * (treatments - 1) / 2
     # NumPy sorts up to 256 values in one pass, and needs another for each doubling.
     sorting = _SORT * max(1.0, math.log2(counts.max() / 128))
@@ -110,8 +111,9 @@ class ComparedErrors:
     ) -> None:
         self.counts = counts
         self.errors = np.empty((counts.sum(), size))
-        ends = counts.sum(axis=1).cumsum()
-        parts = np.split(self.errors, ends[:-1]) if len(laws) > 1 else [self.errors]
+        parts = [self.errors]
+        if len(laws) > 1:
+            parts = np.split(self.errors, counts.sum(axis=1).cumsum()[:-1])
         for law, part in zip(laws, parts, strict=True):
             law.fill(rng, part)
 

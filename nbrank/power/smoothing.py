@@ -19,7 +19,7 @@ Residuals: TypeAlias = Literal["least-squares", "huber"]
 # Each kernel but the Gaussian is a symmetric beta density with this parameter.
 _BETA_SHAPES = {"biweight": 3, "epanechnikov": 2, "uniform": 1}
 _BANDWIDTHS = (1e-9, 100.0)
-_QUANTILE_CELLS = 2048
+_QUANTILE_CELLS = 2048  # as many as `smoothed_draws` tells apart
 _BINS_PER_WIDTH = 64
 _MAX_BINS = 2**22
 
@@ -46,6 +46,13 @@ def kernel_quantiles(kernel: str, cells: int = _QUANTILE_CELLS) -> Floats:
     return quantiles
 
 
+@cache
+def _kernel_lines(kernel: str) -> Floats:
+    """The start and the rise of the quantile function in each cell, in turn."""
+    quantiles = kernel_quantiles(kernel)
+    return np.column_stack([quantiles[:-1], np.diff(quantiles)]).ravel()
+
+
 @dataclass(frozen=True, eq=False)
 class SmoothedErrors:
     """The distribution of a random one of the `centres`, plus `width` times kernel noise."""
@@ -58,8 +65,8 @@ class SmoothedErrors:
         """Overwrite a contiguous array with independent draws."""
         from nbrank.kernels.power import smoothed_draws
 
-        words = rng.integers(2**64, size=(out.size + 1) // 2, dtype=np.uint64).view(np.uint32)
-        smoothed_draws(words, self.centres, self.width, kernel_quantiles(self.kernel), out.ravel())
+        key = np.uint64(rng.bit_generator.random_raw())
+        smoothed_draws(key, self.centres, self.width, _kernel_lines(self.kernel), out.ravel())
 
     def squared_density(self) -> float:
         """∫f², from the centres binned on a grid and convolved with the kernel."""
@@ -128,4 +135,5 @@ class Smoothing:
         """
         h = self.bandwidth_for(fit)
         spread = math.sqrt(fit.df / len(fit.residuals) + h**2) if self.rule == "matched" else 1.0
-        return SmoothedErrors(fit.residuals / spread, h * fit.scale / spread, self.kernel)
+        # Sorted, so that the order of the pilot's rows has no say in a seeded result.
+        return SmoothedErrors(np.sort(fit.residuals) / spread, h * fit.scale / spread, self.kernel)

@@ -61,4 +61,4 @@ def test_each_rule_gives_the_variance_that_it_promises():
     matched, kernel = (Smoothing(rule).smooth(fit) for rule in ("matched", "kernel"))
     assert matched.centres.var() + matched.width**2 == pytest.approx(fit.residuals.var() * 15 / 8)
     assert kernel.width == pytest.approx(15**-0.3 * fit.scale)
-    np.testing.assert_array_equal(kernel.centres, fit.residuals)
+    np.testing.assert_array_equal(kernel.centres, np.sort(fit.residuals))
