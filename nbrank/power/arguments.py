@@ -104,6 +104,12 @@ def read_effects(effects: Data, labels: Sequence[str] | None) -> Floats:
     return values
 
 
+def scaled(effects: Floats, multiples: Floats) -> Floats:
+    """Every multiple of every row of effects, kept finite."""
+    with np.errstate(over="ignore", under="ignore"):
+        return np.nan_to_num(np.multiply.outer(multiples, effects))
+
+
 def check_treatments(treatments: int | None, effects: Floats) -> None:
     """Refuse a stated number of treatments that the effects do not match."""
     if treatments is not None and check_integer("treatments", treatments) != effects.shape[-1]:
@@ -150,6 +156,8 @@ def read_counts(replicates: Data, blocks: int | None, treatments: int, usual: in
 
 def check_connected(counts: Ints, name: str) -> None:
     """Refuse a plan whose data the test itself would refuse."""
+    if counts.all():
+        return
     present = (counts > 0).astype(np.float64)
     apart = np.flatnonzero(first_linked(present.T @ present > 0))
     if len(apart):

@@ -1,7 +1,7 @@
 """The large-sample power of the Mack–Skillings test."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from nbrank.power.arguments import (
     planning_parameters,
     read_counts,
     read_effects,
+    scaled,
 )
 from nbrank.power.block_design import BlockDesign, describe_counts, read_pilot, read_plan
 from nbrank.power.efficiency import is_distribution, squared_density
@@ -22,6 +23,9 @@ from nbrank.r.analysis import Analysis
 from nbrank.r.densities import describe_distribution
 from nbrank.results.reproducible import Reproducible
 from nbrank.results.summary import Summarised, Summary, number, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +51,29 @@ class AsymptoticPower(Summarised, Reproducible):
     counts: Ints
     _analysis: Analysis
 
+    def plot(self) -> "Figure":
+        """Draw the power curve, as the result of `mack_skillings_power` does."""
+        from nbrank.power.plots import MULTIPLES, plot_power
+
+        design = BlockDesign(self.counts, self.alpha, "asymptotic", "greater")
+        asked = effects, power = self._analysis.data["effects"], np.ravel(self.power)
+        if len(effects) == 1:
+            shifts = scaled(np.ravel(self.noncentrality), MULTIPLES**2)[:, 0]
+            effects = scaled(effects[0], MULTIPLES)
+            power = noncentral_power(shifts, self.df, self.alpha)
+        return plot_power(design, effects, {design.formula_name: power}, asked)
+
+    def report(self) -> str:
+        """Return a sentence for the protocol of the planned study."""
+        powers = "; ".join(
+            f"{power} against the effects {effects} (noncentrality {shift})"
+            for effects, shift, power in self._table()
+        )
+        return (
+            f"With {describe_counts(self.counts)}, the Mack–Skillings test at level "
+            f"{self.alpha:g} has an asymptotic power of {powers}."
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """Return the result in the types that JSON has."""
         keys = ("power", "noncentrality", "df", "alpha", "counts")
@@ -54,15 +81,17 @@ class AsymptoticPower(Summarised, Reproducible):
         values["effects"] = self._analysis.data["effects"]
         return {"format_version": 1, "procedure": self._analysis.procedure, **plain(values)}
 
-    def _summary(self) -> Summary:
+    def _table(self) -> list[list[str]]:
         columns = (self._analysis.data["effects"], np.ravel(self.noncentrality))
-        table = [
+        return [
             [", ".join(number(effect, 4) for effect in effects), number(shift, 4), f"{power:.4f}"]
             for effects, shift, power in zip(*columns, np.ravel(self.power), strict=True)
         ]
+
+    def _summary(self) -> Summary:
         rows = [("plan", describe_counts(self.counts)), ("level", f"{self.alpha:g}; {self.df} df")]
-        header = ["effects", "noncentrality", "power"]
-        return Summary("Asymptotic power of the Mack–Skillings test", rows, [header, *table])
+        table = [["effects", "noncentrality", "power"], *self._table()]
+        return Summary("Asymptotic power of the Mack–Skillings test", rows, table)
 
 
 @planning_parameters

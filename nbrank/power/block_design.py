@@ -89,8 +89,8 @@ def describe_counts(counts: Ints) -> str:
     (blocks, treatments), least, most = counts.shape, counts.min(), counts.max()
     replicates = f"{least:,}" if least == most else f"{least:,} to {most:,}"
     return (
-        f"{blocks:,} block{'s' * (blocks > 1)} × {treatments} treatments × {replicates} a cell, "
-        f"{counts.sum():,} observations"
+        f"{blocks:,} block{'s' * (blocks > 1)} × {treatments} treatments × {replicates} a cell "
+        f"({counts.sum():,} observations)"
     )
 
 

@@ -9,6 +9,7 @@ from nbrank.inputs.errors import InputError
 
 # Quadrature would overlook a narrow peak in a mixture unless it starts from small pieces.
 _PIECES = 8
+_FAR_TAIL = 5e-5
 
 
 def asymptotic_relative_efficiency(distribution: Any) -> float:
@@ -74,7 +75,10 @@ def squared_density(distribution: Any, name: str) -> float:
             )
 
         def height(u: float) -> float:
-            return spread * float(pdf(quantile(u)))
+            try:
+                return spread * float(pdf(quantile(u)))
+            except ValueError:  # SciPy's numerical quantiles can fail far out in a thin tail
+                return 0.0 if min(u, 1 - u) < _FAR_TAIL else math.nan
 
         # The integral diverges where the height grows like 1/u or faster.
         if any(height(abs(end - 1e-6)) >= 99 * height(abs(end - 1e-4)) > 0 for end in (0, 1)):

@@ -11,6 +11,7 @@ from nbrank.estimators.base import ConfidenceInterval
 from nbrank.inputs.errors import InputError, warn
 from nbrank.inputs.options import check_integer, check_probability
 from nbrank.inputs.types import Floats, Ints, Workers
+from nbrank.power.arguments import scaled
 from nbrank.power.design import Design
 from nbrank.power.experiments import Experiments, prepare
 from nbrank.power.pilot import Pilot
@@ -142,16 +143,31 @@ class PowerEstimate(Summarised, Reproducible):
         A single alternative is scaled from zero to twice its size. Several are the points of the
         curve if they are multiples of one pattern, and otherwise points without a curve.
         """
-        from nbrank.power.plots import plot_power
+        from nbrank.power.plots import MULTIPLES, plot_power
 
         pilot, design = self._experiments.pilot, self._experiments.design
         effects, power = self._effects, self.power
         if len(effects) == 1:
-            multiples = np.linspace(0, 2, 21)
-            effects, power = self._multiples(multiples)[:, 0], self._at_multiples(multiples)[:, 0]
-        curve = (design.shown(effects), power, design.formula_power(pilot, effects))
-        asked = (design.shown(self._effects), np.ravel(self.power))
-        return plot_power(design, curve, asked, joined=_one_pattern(effects))
+            effects, power = scaled(effects[0], MULTIPLES), self._at_multiples(MULTIPLES)[:, 0]
+        formula = design.formula_power(pilot, effects)
+        curves = {"smoothed bootstrap": power, design.formula_name: formula}
+        return plot_power(design, effects, curves, (self._effects, np.ravel(self.power)))
+
+    def report(self) -> str:
+        """Return a sentence for the protocol of the planned study."""
+        design = self._experiments.design
+        columns = (self._effects, np.ravel(self.power), np.ravel(self.standard_error))
+        powers = "; ".join(
+            f"{power:.3f} (Monte Carlo standard error {error:.3f}) against the "
+            f"{design.effect_name} {design.describe_effects(effects)}"
+            for effects, power, error in zip(*columns, strict=True)
+        )
+        return (
+            f"With {design.describe()}, the {design.test} at level {self.alpha:g} "
+            f"({_CRITICAL[self.method]} critical value) has an estimated power of {powers}, by "
+            f"{self.n_resamples:,} smoothed bootstrap resamples from a pilot of "
+            f"{self._experiments.pilot.size:,} observations."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result in the types that JSON has."""
@@ -207,15 +223,11 @@ class PowerEstimate(Summarised, Reproducible):
     def _shaped(self, values: Floats) -> Any:
         return values if np.ndim(self.power) else float(values[0])
 
-    def _multiples(self, multiples: Floats) -> Floats:
-        with np.errstate(over="ignore", under="ignore"):
-            return np.nan_to_num(np.multiply.outer(multiples, self._effects))
-
     def _at_multiples(
         self, multiples: Floats, workers: Workers = None, progress: bool | None = None
     ) -> Floats:
         """The power at multiples of each row of effects, from the errors of this estimate."""
-        effects = self._multiples(multiples)
+        effects = scaled(self._effects, multiples)
         resampling = Resampling(self.n_resamples, self._entropy, workers, progress)
         power, _ = self._experiments.power(np.concatenate(effects), resampling)
         return power.reshape(effects.shape[:2])
@@ -245,14 +257,6 @@ def with_warnings(estimate: PowerEstimate) -> PowerEstimate:
             "is 0; plan more observations."
         )
     return estimate
-
-
-def _one_pattern(effects: Floats) -> bool:
-    """Whether the rows are multiples of one another, apart from a constant."""
-    differences = effects / 2 - effects[:, :1] / 2
-    largest = np.abs(differences).max()
-    with np.errstate(under="ignore"):
-        return bool(largest == 0 or np.linalg.matrix_rank(differences / largest, 1e-9) == 1)
 
 
 def _sharpness_of_redrawn(

@@ -11,23 +11,25 @@ from nbrank.results.figures import new_figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+MULTIPLES = np.linspace(0, 2, 21)
+"""A single alternative is drawn as a curve through these multiples of it."""
+
 _LARGEST_DRAWN = 1e300
 
 
 def plot_power(
-    design: Design,
-    curve: tuple[Floats, Floats, Floats],
-    asked: tuple[Floats, Floats],
-    *,
-    joined: bool,
+    design: Design, effects: Floats, curves: dict[str, Floats], asked: tuple[Floats, Floats]
 ) -> "Figure":
-    """The simulated and the approximate curve, with the alternatives asked for as points."""
-    effect, power, formula = (column[np.argsort(curve[0])] for column in curve)
-    effect, marked = (np.clip(x, -_LARGEST_DRAWN, _LARGEST_DRAWN) for x in (effect, asked[0]))
+    """One or two curves of power over the rows of effects, with those `asked` for as points."""
+    shown, marked = (
+        np.clip(design.shown(rows), -_LARGEST_DRAWN, _LARGEST_DRAWN) for rows in (effects, asked[0])
+    )
+    order = np.argsort(shown)
+    styles = ("C0-", "C1--") if _one_pattern(effects) else ("C0o", "C1x")
     figure, ax = new_figure()
-    ax.plot(effect, power, "-" if joined else "o", color="C0", label="smoothed bootstrap")
-    ax.plot(effect, formula, "--" if joined else "x", color="C1", label=design.formula_name)
-    ax.plot(marked, asked[1], "o", color="C0")
+    for style, (label, power) in zip(styles, curves.items(), strict=False):
+        ax.plot(shown[order], power[order], style, label=label)
+    ax.plot(marked, asked[1], "C0o")
     ax.axhline(design.alpha, color="0.4", linestyle=":", linewidth=1, label="nominal level")
     ax.set(xlabel=design.axis_name, ylabel="power", ylim=(0, 1.02))
     ax.legend(frameon=False)
@@ -47,3 +49,11 @@ def plot_sizes(
     ax.xaxis.get_major_locator().set_params(integer=True)
     ax.legend(frameon=False)
     return figure
+
+
+def _one_pattern(effects: Floats) -> bool:
+    """Whether the rows are multiples of one another, apart from a constant."""
+    differences = effects / 2 - effects[:, :1] / 2
+    largest = np.abs(differences).max()
+    with np.errstate(under="ignore"):
+        return bool(largest == 0 or np.linalg.matrix_rank(differences / largest, 1e-9) == 1)

@@ -81,6 +81,13 @@ class SampleSize(Summarised, Reproducible):
         name = self.estimate._experiments.design.size_name
         return plot_sizes(name, self.curve, self.target, self.replicates)
 
+    def report(self) -> str:
+        """Return two sentences for the protocol of the planned study."""
+        return (
+            f"{self.estimate.report()} This is the smallest plan whose estimated power reaches "
+            f"{self.target:g}."
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """Return the result in the types that JSON has."""
         keys = ("replicates", "sizes", "target", "plausible", "asymptotic_replicates")

@@ -73,7 +73,7 @@ class TwoSampleDesign(Design):
 
     def describe(self) -> str:
         """The sizes and the alternative."""
-        return f"{self.sizes[0]:,} and {self.sizes[1]:,} observations; alternative {self.tail}"
+        return f"{self.sizes[0]:,} and {self.sizes[1]:,} observations (alternative {self.tail})"
 
     def describe_effects(self, effects: Floats) -> str:
         """The shift."""

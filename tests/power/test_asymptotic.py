@@ -48,7 +48,7 @@ def test_the_result():
     result = asymptotic_power(stats.uniform(), rows, blocks=1, replicates=2, alpha=0.1)
     np.testing.assert_allclose(result.noncentrality, [0, 12, math.inf])
     np.testing.assert_allclose(result.power[[0, 2]], [0.1, 1])
-    assert "1 block(s) × 2 treatments × 2 a cell" in repr(result)
+    assert "1 block × 2 treatments × 2 a cell" in repr(result)
     assert json.loads(json.dumps(pickle.loads(pickle.dumps(result)).to_dict()))["df"] == 1
 
 

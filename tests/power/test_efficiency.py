@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -57,3 +58,17 @@ def test_gamma_distributions_even_with_a_pole(shape):
 def test_bad_input(law, message):
     with pytest.raises(InputError, match=message):
         efficiency(law)
+
+
+def test_a_quantile_function_may_fail_far_out_in_the_tails_only():
+    def normal_up_to(edge):
+        def ppf(u):
+            if min(u, 1 - u) < edge:
+                raise ValueError("solver cannot continue")
+            return special.ndtri(u)
+
+        return SimpleNamespace(pdf=stats.norm.pdf, ppf=ppf, var=lambda: 1.0)
+
+    assert efficiency(normal_up_to(1e-5)) == pytest.approx(3 / math.pi)
+    with pytest.raises(InputError, match="cannot be integrated"):
+        efficiency(normal_up_to(0.01))

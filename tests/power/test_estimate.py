@@ -61,6 +61,15 @@ def test_the_curve_of_one_alternative_passes_through_it():
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("largest minus smallest effect", "power")
 
 
+def test_the_asymptotic_curve_holds_the_power_at_each_multiple():
+    limit = partial(nbrank.mack_skillings_asymptotic_power, stats.norm(), blocks=3, replicates=5)
+    x, y = limit(EFFECTS).plot().axes[0].lines[0].get_data()
+    several = limit(np.outer(x / 0.6, EFFECTS))
+    assert x[-1] == 1.2
+    np.testing.assert_allclose(y, several.power)
+    np.testing.assert_allclose(several.plot().axes[0].lines[0].get_data(), (x, y))
+
+
 def test_several_alternatives_are_a_table_and_the_points_of_the_curve():
     result = nbrank.rank_sum_power(*normal_pilot((2, 15)), [1, -1, 0], rng=1)
     assert repr(result).splitlines()[-1].split()[:2] == ["0", f"{result.power[2]:.4f}"]
@@ -82,6 +91,20 @@ def test_a_sample_size_prints_and_plots_its_search():
     x, y = result.plot().axes[0].lines[0].get_data()
     assert (list(x), list(y)) == (list(result.curve.replicates), list(result.curve.power))
     assert f"m <- {result.replicates}" in result.to_r()
+
+
+def test_reports_state_the_plan_and_each_power():
+    two = power(PILOT, [EFFECTS, 2 * EFFECTS])
+    assert two.report().startswith("With 3 blocks × 3 treatments × 10 a cell (90 observations), ")
+    assert f"{two.power[1]:.3f} (Monte" in two.report().split("; ")[1]
+    assert "against the effects 0, 0.6, 1.2" in two.report().split("; ")[1]
+
+    size = nbrank.rank_sum_sample_size(*normal_pilot((2, 15)), 2, power=0.9, rng=1)
+    assert size.report().startswith(f"With {size.replicates} and {size.replicates} observations")
+    assert size.report().endswith("reaches 0.9.")
+
+    limit = nbrank.mack_skillings_asymptotic_power(PILOT, EFFECTS)
+    assert f"power of {limit.power:.4f} against the effects 0, 0.3, 0.6" in limit.report()
 
 
 def test_the_r_script_says_when_r_lacks_the_density():
