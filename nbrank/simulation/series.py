@@ -42,7 +42,7 @@ def ar1(
     Returns
     -------
     numpy.ndarray
-        The series. Its variance is that of the innovations over 1 - `phi`². The recursion
+        The series. Its variance is that of the innovations over 1 - `phi` squared. The recursion
         starts early enough for its starting value to weigh less than 1e-8.
 
     Examples
