@@ -129,7 +129,7 @@ class Bridge:
         if expired.is_set():
             raise TimeoutError(f"R did not finish within {timeout:.3g} s.")
         if not line.endswith("\n"):
-            raise RError("The R process ended, perhaps for lack of memory.")
+            raise RError("The R process ended: it crashed, was killed, or ran out of memory.")
         answer: dict[str, Any] = json.loads(line)
         if "error" in answer:
             raise RError(answer["error"])

@@ -58,8 +58,9 @@ def serve() -> None:
             send(error=answer[0])
         else:
             names = answer.names if len(answer) else ()
-            values: list[Any] = [v.memoryview().tolist() if len(v) else [] for v in answer]
-            send(values=dict(zip(names, values, strict=True)))
+            # Not memoryview(): in rpy2 3.5 each call drops a reference to None, which in the end
+            # brings down Python 3.11.
+            send(values=dict(zip(names, map(list, answer), strict=True)))
 
 
 def _end_with(parent: int) -> None:

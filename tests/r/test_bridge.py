@@ -99,6 +99,12 @@ def test_r_starts_again_after_a_deadline_or_a_crash(bridge):
     assert bridge.run("reference <- list(a = 1:2, b = NULL)", 60) == {"a": [1, 2], "b": []}
 
 
+def test_r_survives_many_answers(live_r):
+    answers = live_r.run("reference <- as.list(setNames(1:20000, 1:20000))", 60)
+    assert answers["20000"] == [20000]
+    assert live_r.run("reference <- list(a = c(NA, -Inf))", 60)["a"][1] == -float("inf")
+
+
 def test_threads_get_their_own_answers(live_r):
     with ThreadPoolExecutor(4) as pool:
         answers = pool.map(lambda i: live_r.run(f"reference <- list(i = {i})", 60), range(40))
