@@ -42,7 +42,8 @@ kernel : "difference" or callable, default "difference"
     few megabytes, on at most 10¹⁰ pairs. Values must be finite, and at most 10¹⁵⁰ in size.""",
     "dependence": """\
 variance : {"long-run", "iid"}, default "long-run"
-    Whether the standard error allows for dependence within each series.""",
+    Whether the standard error allows for dependence within each series. Where that dependence is
+    positive, it is somewhat too small for series of a few hundred values or fewer.""",
     "time": """\
 time : array_like or str, optional
     A label for each value, or the name of a column of `data`. By default the index of a pandas
