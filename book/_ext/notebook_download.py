@@ -104,7 +104,8 @@ def standalone(cells, page):
 
 def write_notebook(app, pagename, templatename, context, doctree):
     executed = Path(app.outdir).parent / "jupyter_execute" / f"{pagename}.ipynb"
-    if doctree is None or not executed.exists():
+    run = app.env.nb_metadata.get(pagename, {}).get("exec_data")
+    if doctree is None or not (run and run["succeeded"]):
         return
     notebook = nbformat.read(executed, as_version=4)
     notebook.metadata.pop("source_map", None)

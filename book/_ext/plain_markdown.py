@@ -36,7 +36,7 @@ def plain_markdown(text, page):
 
 def role(name, content, page):
     if name == "eval":
-        results = page.values.get(content)  # none, if a cell above has failed
+        results = page.values.get(content)  # none for a role that is only quoted in a listing
         return results.pop(0) if results else f"`{content}`"
     if name.startswith("cite"):
         works = [page.citations.get(key.strip(), (key, "")) for key in content.split(",")]
