@@ -19,18 +19,11 @@ class Altered:
         return getattr(self._original, name)
 
 
-def slightly_wrong(p):
-    return max(p, 1e-290) * (1 - SLIGHTLY)
-
-
-def grossly_wrong(p):
-    return (p + 0.5) % 1
-
-
 def hides_a_wrong_pvalue(result, quantities, answers):
     """Whether R's answers would also accept the result with one of its p-values changed.
 
-    Known differences have no say. If the p-value is simulated on either side, the change is gross.
+    Known differences have no say. A p-value that is simulated on either side may have a wide
+    margin of error, so it is asked only that 0 and 1 do not both pass.
     """
     name = next((name for name in ("pvalue", "pvalues") if hasattr(result, name)), None)
     pvalues = np.array(getattr(result, name) if name else [], dtype=float)
@@ -40,6 +33,13 @@ def hides_a_wrong_pvalue(result, quantities, answers):
     binding.sort(key=lambda q: "pvalue" not in q.name)  # the others seldom need to be read again
     simulated = any("pvalue" in q.name and not isinstance(q.tolerance, Close) for q in binding)
     place = np.nanargmin(pvalues)
-    pvalues.flat[place] = (grossly_wrong if simulated else slightly_wrong)(pvalues.flat[place])
-    wrong = Altered(result, **{name: pvalues[()]})
-    return all(compare(q, q.read(wrong), answers).agrees for q in binding)
+
+    def passes(value):
+        changed = pvalues.copy()
+        changed.flat[place] = value
+        wrong = Altered(result, **{name: changed[()]})
+        return all(compare(q, q.read(wrong), answers).agrees for q in binding)
+
+    if simulated:
+        return passes(1.0) and passes(0.0)
+    return passes(max(pvalues.flat[place], 1e-290) * (1 - SLIGHTLY))
