@@ -16,6 +16,8 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 import nbrank
 from nbrank.resampling.workers import usable_cores
 from validation.benchmarks import costs, growth, workers
@@ -65,10 +67,10 @@ def _show_cost(row):
 
 
 PARTS = {
-    "comparisons": ([(name, name) for name in COMPARISONS], contest, _show_comparison),
-    "workers": ([(name, name) for name in workers.JOBS], workers.speed_up, _show_workers),
     "growth": ([(job.procedure, job) for job in growth.JOBS], growth.grow, _show_growth),
     "costs": ([(job[0], job) for job in costs.JOBS], costs.cost, _show_cost),
+    "comparisons": ([(name, name) for name in COMPARISONS], contest, _show_comparison),
+    "workers": ([(name, name) for name in workers.JOBS], workers.speed_up, _show_workers),
 }
 
 
@@ -107,6 +109,11 @@ def setting():
     }
 
 
+def _use_two_cores():
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+
+
 def _other_work():
     """Processor seconds that the machine has spent outside this run; None off Linux."""
     counters = Path("/proc/stat")
@@ -129,8 +136,7 @@ def main(arguments=None):
         chosen = select(names)
     except ValueError as error:
         parser.error(str(error))
-    if hasattr(os, "sched_setaffinity"):  # both sides get two cores, whatever the machine has
-        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+    _use_two_cores()
 
     document = {"format": FORMAT, "version": VERSION}
     if not names:
@@ -153,7 +159,8 @@ def main(arguments=None):
     if not names:
         busy = None if others is None else max(0.0, (_other_work() - others) / seconds)
         document |= {"seconds": seconds, "cores_busy_elsewhere": busy, "leeway": growth.LEEWAY}
-        rounded = json.loads(json.dumps(document), parse_float=lambda x: float(f"{float(x):.4g}"))
+        text = json.dumps(document, default=np.generic.item)
+        rounded = json.loads(text, parse_float=lambda number: float(f"{float(number):.4g}"))
         RESULTS.write_text(json.dumps(rounded, indent=1, ensure_ascii=False) + "\n", "utf-8")
         print(f"Wrote {RESULTS}")
     return 0

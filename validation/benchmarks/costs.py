@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 import nbrank
-from nbrank.null.model import AUTO_SECONDS
 from validation.benchmarks import measuring
 from validation.benchmarks.comparisons import samples
 
@@ -49,7 +48,7 @@ JOBS = [
 
 
 def cost(job):
-    """One row: the seconds predicted and used, and whether "auto" would be exact."""
+    """One row: the seconds predicted and used."""
     procedure, sizes, data, options = job
     call = partial(getattr(nbrank, procedure), *data(), **options, method="exact")
     result, timing = measuring.timed(call, budget=0)
@@ -59,5 +58,4 @@ def cost(job):
         "sizes": sizes,
         "predicted_seconds": predicted,
         "processor_seconds": timing["processor_seconds"],
-        "auto_is_exact": predicted <= AUTO_SECONDS,
     }

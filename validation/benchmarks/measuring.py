@@ -7,7 +7,7 @@ import tracemalloc
 from pathlib import Path
 
 LONG_SECONDS = 4.0
-"""A call this slow is timed only once: neither warming up nor noise matters at its length."""
+"""A call this slow is timed only once, since noise matters little at its length."""
 
 BUDGET_SECONDS = 0.6
 FEWEST_CALLS, MOST_CALLS = 3, 301
@@ -32,9 +32,8 @@ def once(call):
 
 def timed(call, *, remember=False, budget=BUDGET_SECONDS):
     """The first call's answer, and its time beside the medians of the warm calls after it."""
-    answer, first, processor = once(call)
-    calls = [(first, processor)] if first >= LONG_SECONDS and "numba" not in sys.modules else []
-    spent = first * len(calls)
+    answer, first, _ = once(call)
+    calls, spent = [], 0.0
     while spent < LONG_SECONDS and len(calls) < MOST_CALLS:
         if len(calls) >= FEWEST_CALLS and spent >= budget:
             break

@@ -20,6 +20,7 @@ once <- function() {
   list(answer = answer, times = c(as.numeric(Sys.time() - wall, units = "secs"), sum(used[-3])))
 }
 
+# The packages are loaded and nothing is left to compile, so a long first call counts as warm.
 first <- once()
 calls <- if (first$times[1] >= limits["long"]) rbind(first$times) else matrix(0, 0, 2)
 while (sum(calls[, 1]) < limits["long"] &&
