@@ -11,6 +11,7 @@ from nbrank.estimators.base import ConfidenceInterval
 from nbrank.inputs.errors import InputError, warn
 from nbrank.inputs.options import check_integer, check_probability
 from nbrank.inputs.types import Floats, Ints, Workers
+from nbrank.null.continuous import normal_quantile
 from nbrank.power.arguments import scaled
 from nbrank.power.design import Design
 from nbrank.power.experiments import Experiments, prepare
@@ -116,7 +117,8 @@ class PowerEstimate(Summarised, Reproducible):
         -----
         Power depends on the errors chiefly through the product of the effects and ∫f². Each
         drawn pilot is fitted like the real one, and misjudges ∫f² by a known factor. The ends
-        are the powers at the effects divided by the factors that cut off each tail.
+        are the powers at the effects divided by the factors that cut off each tail, widened by
+        the Monte Carlo error in quadrature. For errors with a sharp peak it tends to lie too low.
         """
         level = check_probability("confidence_level", confidence_level)
         n_pilots = check_integer("n_pilots", n_pilots, 1, 10**6)
@@ -134,7 +136,9 @@ class PowerEstimate(Summarised, Reproducible):
         )
         factors = np.sort(redrawn) / (pilot.squared_densities() @ weights)
         ends = self._at_multiples(1 / factors[[-outside, outside - 1]], workers, progress)
-        low, high = self._shaped(ends.min(axis=0)), self._shaped(ends.max(axis=0))
+        margin = normal_quantile((1 - level) / 2) * np.ravel(self.standard_error)
+        middle, half = ends.mean(axis=0), np.hypot(np.ptp(ends, axis=0) / 2, margin)
+        low, high = map(self._shaped, np.clip([middle - half, middle + half], 0, 1))
         return ConfidenceInterval(low, high, level, level, "bootstrap")
 
     def plot(self) -> "Figure":

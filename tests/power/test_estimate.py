@@ -26,10 +26,13 @@ def test_the_interval_covers_the_true_power_about_as_often_as_it_says():
 
 
 @pytest.mark.parametrize("options", [{"errors": "by-block"}, {"residuals": "huber"}])
-def test_the_interval_is_repeatable_nested_and_empty_at_zero_effect(options):
+def test_the_interval_is_repeatable_nested_and_only_monte_carlo_error_at_zero_effect(options):
     result = power(PILOT, [0 * EFFECTS, EFFECTS], **options)
     wide, narrow = (result.confidence_interval(level, n_pilots=39) for level in (0.95, 0.5))
-    assert wide.low[0] == result.power[0] == wide.high[0]
+    margin = stats.norm.isf(0.025) * result.standard_error[0]
+    assert (wide.low[0], wide.high[0]) == pytest.approx(
+        result.power[0] + np.array([-1, 1]) * margin
+    )
     assert wide.low[1] < narrow.low[1] < narrow.high[1] < wide.high[1]
     again = pickle.loads(pickle.dumps(result)).confidence_interval(n_pilots=39, workers=2)
     np.testing.assert_array_equal(tuple(again), tuple(wide))
