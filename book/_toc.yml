@@ -36,6 +36,7 @@ parts:
       - file: layouts/blocks
       - file: layouts/multiple-comparisons
       - file: power/planning
+      - file: power/replication
   - caption: Unequal spreads
     numbered: 2
     chapters:

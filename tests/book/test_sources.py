@@ -12,7 +12,7 @@ import nbrank
 BOOK = Path(__file__).parents[2] / "book"
 LISTED = re.findall(r"(?:file|root): (\S+)", (BOOK / "_toc.yml").read_text(encoding="utf-8"))
 FRONT_AND_BACK = {"index", "guide", "reference", "differences"}
-SURVEYS = {"behrens_fisher/choosing", "behrens_fisher/replication"}
+SURVEYS = {"behrens_fisher/choosing", "behrens_fisher/replication", "power/replication"}
 CHAPTERS = [p for p in LISTED if p.split("/")[0] not in FRONT_AND_BACK and p not in SURVEYS]
 REPORT = json.loads((BOOK.parent / "validation" / "report.json").read_text(encoding="utf-8"))
 REFERENCES = {row["procedure"]: row["references"] for row in REPORT["procedures"]}
