@@ -5,11 +5,14 @@ A line may gain a keyword that has a default. No line may go, or lose anything.
 """
 
 import inspect
+import pkgutil
+import re
 from pathlib import Path
 
 import nbrank
 
 PINNED = Path(__file__).with_name("public_api.txt")
+REFERENCE = Path(__file__).parents[1] / "book" / "reference"
 
 
 def signature(function):
@@ -28,11 +31,23 @@ def describe(name, item):
             if not member.startswith("_"):
                 yield from describe(f"{name}.{member}", getattr(item, member, None))
     else:
-        yield f"{name}{signature(item)}" if inspect.isfunction(item) else name
+        has_signature = inspect.isfunction(item) or inspect.ismethod(item)
+        yield f"{name}{signature(item)}" if has_signature else name
+
+
+def interface():
+    """The exported names, then the members of the documented classes that functions return."""
+    lines = list(describe("nbrank", nbrank))
+    pages = "".join(page.read_text(encoding="utf-8") for page in REFERENCE.glob("*.md"))
+    paths = re.findall(r"autoclass:: ([\w.]+)", pages)
+    for name, path in sorted((path.rpartition(".")[2], path) for path in paths):
+        if not any(line.startswith(f"{path}.") for line in lines):
+            lines += describe(name, pkgutil.resolve_name(path))
+    return lines
 
 
 def test_the_interface_is_as_pinned():
-    assert list(describe("nbrank", nbrank)) == PINNED.read_text(encoding="utf-8").splitlines()
+    assert interface() == PINNED.read_text(encoding="utf-8").splitlines()
 
 
 def test_nothing_else_is_offered():
@@ -41,4 +56,4 @@ def test_nothing_else_is_offered():
 
 
 if __name__ == "__main__":
-    PINNED.write_text("\n".join(describe("nbrank", nbrank)) + "\n", encoding="utf-8")
+    PINNED.write_text("\n".join(interface()) + "\n", encoding="utf-8")

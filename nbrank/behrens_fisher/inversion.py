@@ -42,7 +42,7 @@ def accepted_shifts(
     enough = bisect_left(counts, True, key=lambda count: pvalue(count, "less") > alpha)
     ranks = [total + 1 - max(too_many, 1), total + 1 - min(enough, total)]
     low, high = map(restore, pairs.order_statistics(ranks))
-    interval = ConfidenceInterval.between(low, high, level, alternative, method)
+    interval = ConfidenceInterval._between(low, high, level, alternative, method)
     least = max(
         pvalue(total, "greater") if alternative != "less" else 0.0,
         pvalue(0, "less") if alternative != "greater" else 0.0,

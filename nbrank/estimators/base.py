@@ -39,7 +39,7 @@ class ConfidenceInterval:
         return iter((self.low, self.high))
 
     @classmethod
-    def between(
+    def _between(
         cls,
         low: float,
         high: float,

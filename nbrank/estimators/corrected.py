@@ -26,7 +26,7 @@ class NormalEstimate(Estimator):
         """The estimate ± z standard errors."""
         reach = _critical(level, alternative) * self.error
         low, high = self.value - reach, self.value + reach
-        return ConfidenceInterval.between(low, high, level, alternative, method)
+        return ConfidenceInterval._between(low, high, level, alternative, method)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class CorrectedShift(Estimator):
         deepest = (pairs.total + 1) // 2 if alternative == "two-sided" else pairs.total
         depth = min(math.floor(share * pairs.total) + 1, deepest)
         low, high = map(units.restore, pairs.ends(depth))
-        return ConfidenceInterval.between(low, high, level, alternative, method)
+        return ConfidenceInterval._between(low, high, level, alternative, method)
 
 
 def _critical(level: float, alternative: Alternative) -> float:

@@ -70,4 +70,4 @@ class VarianceRatio(Estimator):
         """The ratios that the normal test on the log scale does not reject."""
         reach = normal_quantile(tail_area(level, alternative)) * self.standard_error
         low, high = antilog(self.log_ratio - reach), antilog(self.log_ratio + reach)
-        return ConfidenceInterval.between(low, high, level, alternative, method, (0.0, math.inf))
+        return ConfidenceInterval._between(low, high, level, alternative, method, (0.0, math.inf))

@@ -39,7 +39,7 @@ class Proportion(Estimator):
         else:
             method = "clopper-pearson"
             low, high = clopper_pearson_ends(self.successes, self.trials, alpha)
-        ends = ConfidenceInterval.between(low, high, level, alternative, method, (0.0, 1.0))
+        ends = ConfidenceInterval._between(low, high, level, alternative, method, (0.0, 1.0))
         return ConfidenceInterval(ends.low, ends.high, level, level, method, note)
 
 

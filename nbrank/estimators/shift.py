@@ -81,7 +81,7 @@ class InvertedTest(Estimator):
         # The extremes attain the level, even where the normal approximation doubts it.
         rejected = min(math.floor(max(null._critical(alpha, upper=False), 0)), pairs.total - 1)
         low, high = (units.restore(end, divisor=self.divisor) for end in pairs.ends(rejected + 1))
-        interval = ConfidenceInterval.between(low, high, level, alternative, method)
+        interval = ConfidenceInterval._between(low, high, level, alternative, method)
         if method != "exact":
             return interval
         return replace(interval, achieved_level=max(1 - sides * null.cdf(rejected), level))

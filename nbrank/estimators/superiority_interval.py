@@ -50,4 +50,4 @@ class Superiority(Estimator):
             error = math.sqrt(self.sums.variance("brunner-munzel")) / (m * n)
             factor = math.exp(normal_quantile(alpha) * error / (share * (1 - share)))
             low, high = (share / (share + (1 - share) * f) for f in (factor, 1 / factor))
-        return ConfidenceInterval.between(low, high, level, alternative, method, (0.0, 1.0))
+        return ConfidenceInterval._between(low, high, level, alternative, method, (0.0, 1.0))
