@@ -13,7 +13,7 @@ from validation.replication.storage import checkpoint_path, write_results
 
 NAME = "unequal_scales"
 SEED = 1981
-RUNS = 2000
+RUNS = 1000
 INTERVAL_RESAMPLES = 999
 INTERVALS = {
     "symmetric": {"two_sided": "distance"},
