@@ -97,7 +97,7 @@ class Pairs:
             greatest = float((left + right[last])[last >= 0].max(initial=greatest))
         return greatest
 
-    def _between(self, low: float, high: float) -> tuple[Floats, Floats]:
+    def between(self, low: float, high: float) -> tuple[Floats, Floats]:
         """The sums and log weights of the pairs from `low` to `high`."""
         sums, logs = [np.empty(0)], [np.empty(0)]
         for left, left_logs, right, right_logs in self._rows:
