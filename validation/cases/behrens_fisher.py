@@ -107,6 +107,7 @@ def behrens_fisher_examples():
     yield Call(nbrank.pseudomedian_test, "minutes ~ voltage", **fluid)
     yield Call(nbrank.pseudomedian_test, "minutes ~ voltage", decimals=None, **fluid)
     yield Call(nbrank.babu_padmanabhan_test, "minutes ~ voltage", **fluid)
+    yield Call(nbrank.babu_padmanabhan_test, "minutes ~ voltage", alternative="less", **fluid)
     for formula, name in (
         ("deviation ~ series", "gravity"),
         ("resistance ~ group", "skin_resistance"),
