@@ -14,7 +14,7 @@ def row_medians(x: Floats, y: Floats) -> Floats:
     """The median of x - y in each row of finite values, by compiled code."""
     middle = (x.shape[1] * y.shape[1] - 1) / 2
     low, high = _neighbours(np.sort(x), np.sort(y), 0, middle)
-    return (low + high) / 2 if middle % 1 else low
+    return np.asarray((low + high) / 2) if middle % 1 else low
 
 
 def quartile_range(

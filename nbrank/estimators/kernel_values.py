@@ -172,7 +172,7 @@ class KernelValues:
             for _rows, _columns, values in self._tiles():
                 near = values[np.abs(values - median) <= _REACH * scale] - median
                 counts += spread_on_circle(near[None] / scale / period[0], cells)
-            return exponential_sums(counts) / self.total
+            return np.asarray(exponential_sums(counts) / self.total)
 
         step = max(map(self._step, {at, median}))
         floor = min(step / 2, _REACH * scale) / scale

@@ -29,7 +29,8 @@ _SAMPLED_PERIOD = 4099  # a prime, so that its frequencies favour no lattice
 
 def turns(multiples: Ints | int, period: int) -> Floats:
     """The angles 2 pi multiples / period, reduced to [-pi, pi] in exact arithmetic."""
-    return ((np.asarray(multiples) + period // 2) % period - period // 2) * (2 * np.pi / period)
+    reduced = (np.asarray(multiples) + period // 2) % period - period // 2
+    return np.asarray(reduced * (2 * np.pi / period))
 
 
 def phasors(angles: Floats) -> Complexes:
@@ -116,7 +117,7 @@ class Grid:
         """The least sqrt(2 D) over u, which changes with v no faster than the tilt's spread."""
         w = spectrum(self.tilt.x, self.tilt.weight, frequencies, period)
         reach = w.real if self.tilt.urn.size is None else np.abs(w)
-        return np.sqrt(2 * np.maximum(self.total - reach, 0))
+        return np.asarray(np.sqrt(2 * np.maximum(self.total - reach, 0)))
 
     def frequencies(self) -> Ints:
         """The f from 0 to period / 2 that matter, found from coarse to fine."""

@@ -22,7 +22,7 @@ FROZEN = 1e-30
 
 def logistic(log_odds: Floats) -> Floats:
     """The probability with these log odds; never quite zero."""
-    return 1 / (1 + np.exp(np.clip(-log_odds, -200, 200)))
+    return np.asarray(1 / (1 + np.exp(np.clip(-log_odds, -200, 200))))
 
 
 class Tilt:

@@ -48,7 +48,7 @@ class Urn:
     def lowest_draw(self) -> Ints:
         """How many of each group are drawn when S is least."""
         before = self.counts.cumsum() - self.counts
-        return np.minimum(np.maximum((self.size or 0) - before, 0), self.counts)
+        return np.asarray(np.minimum(np.maximum((self.size or 0) - before, 0), self.counts))
 
     @cached_property
     def least(self) -> Any:
