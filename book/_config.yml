@@ -46,7 +46,7 @@ sphinx:
     nb_merge_streams: true
     myst_heading_anchors: 3
     bibtex_reference_style: author_year_round
-    bibtex_default_style: plain
+    bibtex_default_style: plain_with_initials
     default_role: literal
     # A reference into the package must resolve; a type named in a docstring need not.
     nitpicky: true
