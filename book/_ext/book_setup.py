@@ -11,6 +11,7 @@ from pathlib import Path
 from docutils import nodes
 from jupyter_client import AsyncKernelManager
 from myst_nb.core.execute.inline import ModifiedNotebookClient
+from pybtex import plugin
 from pybtex.style.formatting.plain import Style as PlainStyle
 from sphinx import addnodes
 from sphinxcontrib.bibtex.plugin import register_plugin
@@ -78,7 +79,7 @@ def setup(app):
     if os.name == "posix":
         ModifiedNotebookClient.kernel_manager_class = LocalKernelManager
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", RoundAuthorYear)
-    register_plugin("pybtex.style.formatting", "plain_with_initials", PlainWithInitials)
+    plugin.register_plugin("pybtex.style.formatting", "plain_with_initials", PlainWithInitials)
     app.connect("config-inited", use_package_bibliography)
     app.connect("doctree-read", mark_inline_formulas)
     app.connect("doctree-read", hide_private_modules)
