@@ -85,6 +85,13 @@ def test_auto_budgets_the_whole_call():
     assert rank_sum_test(x, y).method == "asymptotic"
 
 
+def test_auto_charges_for_each_column_unless_one_table_serves_all():
+    x, y = np.random.default_rng(2).normal(size=(2, 300, 20_000))
+    assert rank_sum_test(x[:20], y[:20]).method == "exact"
+    assert rank_sum_test(x[:, :50], y[:, :50]).method == "exact"
+    assert rank_sum_test(x, y).method == "asymptotic"
+
+
 def test_degenerate_columns_warn_once():
     x, y = np.array([[1, 0, 0], [2, 0, 0]]), np.array([[3, 0, 0]])
     with pytest.warns(InferenceWarning, match=r"2 column\(s\), first in column 1") as caught:

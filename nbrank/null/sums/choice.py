@@ -60,6 +60,11 @@ class ScoreSum(NullModel):
         """Predicted cost of an exact p-value, from the scores and sizes; inf if out of reach."""
         return self._plan().seconds
 
+    def repeat_seconds(self) -> float:
+        """Nothing for a table. The other plans still sum something for every p-value."""
+        plan = self._plan()
+        return 0.0 if isinstance(plan, Counting | Constant) else plan.seconds / 100
+
     def exact(self) -> NullDistribution:
         """The permutation distribution."""
         plan = self._plan()
