@@ -32,7 +32,8 @@ class Comparison:
     """Both sides take the arrays of `data` by name, and answer with the quantities in `rules`.
 
     `target` is the least ratio of the peer's time to nbrank's. With `timed_data`, nbrank is timed
-    on a harder problem than the one on which the answers are compared.
+    on a harder problem than the one on which the answers are compared. With `finer`, the peer
+    gives its answer in an untimed call with these more accurate options.
     """
 
     job: str
@@ -43,6 +44,7 @@ class Comparison:
     theirs: Callable[..., dict] | Script | InR
     rules: dict
     timed_data: Callable[[], dict] | None = None
+    finer: dict | None = None
     remember: bool = False
 
 
@@ -318,12 +320,12 @@ COMPARISONS = {
         lambda: {"series": autoregressive(10_000)},
         _monitor,
         definitions.monitor,
-        # Where the bandwidth's equation is nearly flat, the peer's 1,000 bins move its root by
-        # some percent. That is one window in thousands, so the statistics' spread must be close.
         {
             "shifts": Within(absolute=1e-12),
-            "statistics": Within(relative=0.05),
+            "statistics": Within(relative=0.01),
             "spread": Within(relative=1e-4),
         },
+        # Where the bandwidth's equation is nearly flat, 1,000 bins move its root by some percent.
+        finer={"bins": 4096},
     ),
 }

@@ -109,7 +109,10 @@ def _measure(name, side):
     data = (harder or comparison.data)()
     answer, timing = measuring.timed(partial(job, **data), remember=comparison.remember)
     timing["megabytes"] = measuring.resident_megabytes()
-    return job(**comparison.data()) if harder else answer, timing
+    finer = comparison.finer if side == "theirs" else None
+    if harder or finer:
+        answer = job(**comparison.data(), **(finer or {}))
+    return answer, timing
 
 
 if __name__ == "__main__":

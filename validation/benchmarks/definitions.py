@@ -46,13 +46,13 @@ def mack_skillings_power(pilot, effects, resamples):
     return {"power": (t >= scipy.special.chdtri(treatments - 1, 0.05)).mean()}
 
 
-def monitor(series, reference=60, window=11, width=60):
+def monitor(series, reference=60, window=11, width=60, bins=1000):
     """Detrend by the weighted repeated median, then test each window against the one before."""
     levels = [_level(series[t - width : t], width) for t in range(width, len(series) + 1)]
     residuals = series[width - 1 :] - levels
     residuals[np.abs(residuals) < 1e-12] = 0  # the line passes through the newest point
     spans = np.lib.stride_tricks.sliding_window_view(residuals, reference + window)
-    shifts, statistics = np.transpose([_median_difference(z, reference) for z in spans])
+    shifts, statistics = np.transpose([_median_difference(z, reference, bins) for z in spans])
     return {"shifts": shifts, "statistics": statistics, "spread": statistics.std()}
 
 
@@ -72,7 +72,7 @@ def _level(y, width):
     return _weighted_medians((y - slope * t)[None], w[None])[0]
 
 
-def _median_difference(z, m):
+def _median_difference(z, m, bins):
     size = len(z)
     shift = np.median(np.subtract.outer(z[m:], z[:m]))
     ordered = np.sort(z)
@@ -81,12 +81,12 @@ def _median_difference(z, m):
     sums = np.convolve(scores - scores.mean(), np.ones(length), "valid")
     sigma = math.sqrt(math.pi / 2 / length) * np.abs(sums).mean()
     differences = np.subtract.outer(z, z)[~np.eye(size, dtype=bool)]
-    h = _sheather_jones(differences)
+    h = _sheather_jones(differences, bins)
     density = np.exp(-0.5 * (differences / h) ** 2).mean() / (h * math.sqrt(2 * math.pi))
     return shift, math.sqrt(m * (size - m) / size) * density * shift / sigma
 
 
-def _sheather_jones(points, bins=1000):
+def _sheather_jones(points, bins):
     """The bandwidth, from distances in bins as R finds it; the double sums would take hours."""
     n, step = len(points), np.ptp(points) / (bins - 1)
     counts = np.bincount(np.rint((points - points.min()) / step).astype(int), minlength=bins)
