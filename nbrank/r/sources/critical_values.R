@@ -14,7 +14,11 @@ equally_likely <- function(draws) list(values = draws, mass = rep(1 / length(dra
 joint_error <- function(power_at, alpha, runs, level_se) {
   low <- power_at(alpha - 4.5 * level_se)
   high <- power_at(alpha + 4.5 * level_se)
-  nearest_half <- pmin(pmax(0.5, low), high)
-  step <- sum(1 / runs)
-  sqrt((nearest_half * (1 - nearest_half) + step) * step) + (high - low) / 4.5
+  q <- 0.5 - abs(pmin(pmax(0.5, low), high) - 0.5)
+  # The variance belongs at the pooled estimate: R's alone is far too small if it saw few events.
+  # So the allowed difference d solves d^2 = k p (1 - p), with p = q + d / 2.
+  k <- 4.5^2 * sum(1 / runs)
+  b <- k * (1 - 2 * q) / 4
+  d <- (b + sqrt(b^2 + k * (1 + k / 4) * q * (1 - q))) / (1 + k / 4)
+  (d + high - low) / 4.5
 }
