@@ -1,6 +1,7 @@
 """The null model of a signed-rank statistic."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbrank.inputs.types import Floats
 from nbrank.null.sums.choice import ScoreSum
@@ -46,14 +47,16 @@ class SignedSum(ScoreSum):
         """The statistic under `size` random choices of signs."""
         by_groups = self._by_groups()
         scores = self._urn.scores if by_groups else self._scores
-        rows = max(1, BLOCK // max(1, len(scores)))
+        # Signs take a byte each. Long blocks of them keep threads from queueing for the GIL.
+        rows = max(1, BLOCK * (1 if by_groups else 16) // max(1, len(scores)))
         sums = np.zeros(size)
+        taken: NDArray[np.integer]
         for start in range(0, size, rows):
             block = sums[start : start + rows]
             if by_groups:
                 taken = rng.binomial(self._urn.counts, 0.5, (len(block), len(scores)))
-                block[:] = (taken * scores).sum(axis=1)
             else:
                 bits = rng.integers(256, size=(len(block), (len(scores) + 7) // 8), dtype=np.uint8)
-                block[:] = (np.unpackbits(bits, axis=1, count=len(scores)) * scores).sum(axis=1)
+                taken = np.unpackbits(bits, axis=1, count=len(scores))
+            np.einsum("ij,j->i", taken, scores, out=block)
         return sums
