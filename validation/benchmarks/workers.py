@@ -13,7 +13,7 @@ TARGET = 1.7
 SECONDS = 1.1
 """Each job is given enough resamples to last about this long on one worker."""
 
-_ROUNDS = 3
+_ROUNDS = 5
 _RANDOM = {"method": "monte-carlo"}
 
 
