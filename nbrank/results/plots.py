@@ -148,6 +148,10 @@ def _bars(
     values, chances = atoms
     below = chances.cumsum()
     shown = np.isfinite(values) & (below > 1e-5) & (below - chances < 1 - 1e-5)
+    # A studentized statistic has rare, huge values, which would squeeze the rest into a few bars.
+    low, high = values[np.searchsorted(below, [0.005, 0.995]).clip(max=len(values) - 1)]
+    if np.isfinite([low, high]).all() and low < high:
+        shown &= (values >= 2 * low - high) & (values <= 2 * high - low)
     values, chances = values[shown], chances[shown]
     if len(values) < 2:
         return np.append(values, 0.0)[:1], np.append(chances, 1e-9)[:1], 0.8
